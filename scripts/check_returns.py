@@ -18,7 +18,7 @@ from engine.toys import run, run_in_full, standard_error
 from scipy import signal
 
 import aerodemic as ad
-from aerodemic.engine.stages import _infection
+from aerodemic.engine.stages.infection import _stage as infection
 
 IMMUNE, TOWNS = [0, 0.9, 0.3], [20_000, 5000, 10_000]
 QUICK = {"r0": 3, "latent_days": 1, "infectious_days": 2}
@@ -99,8 +99,8 @@ def three_ways(stays, immune, seeds, disease, *, days, runs, lockdown=None):
         contacts[lockdown["start"] : lockdown["end"]] -= lockdown["reduce"]
     found = [events.simulate(TOWNS, trips, immune, seeds, contacts=contacts, runs=runs, **disease)]
     network = network_with(TOWNS, trips, immune=immune)
-    for many in (_infection.MANY_PEOPLE, np.nan):
-        with mock.patch.object(_infection, "MANY_PEOPLE", many):
+    for many in (infection.MANY_PEOPLE, np.nan):
+        with mock.patch.object(infection, "MANY_PEOPLE", many):
             data = run_in_full(network, disease, seeds=seeds, days=days, runs=2000, measures=measures)
         infected = data["state"].sel(compartment=["E", "I"]).sum("compartment")
         found.append([each.to_numpy() for each in (infected, data["cases"], data["arrival_day"])])

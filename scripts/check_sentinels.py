@@ -53,7 +53,7 @@ def main() -> int:
             continue
         detection = {"imports": DETECT, "local": 0, "delay_days": 0}
         plan = compile_scenario(ad.Scenario(**{"origin": flightless} | keys, seed=1, detection=detection), network)
-        watched = np.flatnonzero(plan.tallies.watched[plan.entries.of_journey])
+        watched = np.flatnonzero(plan.tallies.watched[plan.tallies.of_entry[plan.entries.of_journey]])
         shape = len(plan.journeys.origin), len(plan.seeds)
         landed = matrix_of(1.0, watched, plan.journeys.destination[watched], shape)
         named = SETS | ALSO.get(name.partition(",")[0], {})

@@ -1,6 +1,5 @@
 """The engine's own maths and random draws, held to SciPy."""
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -17,12 +16,14 @@ from aerodemic.engine.simd import (
     get,
     jitter,
     jittered,
+    kernel,
     lanes,
     log,
     movers,
     put,
     quick_uniform,
-    rounding,
+    rounded,
+    salts,
     two_point,
     uniform,
     upper_quantile,
@@ -39,7 +40,7 @@ KEYS = lanes((2,), np.int32, np.random.default_rng(1).integers(-(2**31), 2**31, 
 ROOT = np.uint64(7)
 
 
-@numba.njit
+@kernel
 def _functions(x, out):
     for row in range(len(x)):
         value = get(x, row)
@@ -51,31 +52,32 @@ def _functions(x, out):
         put(out, 4, row, upper_quantile(value))
 
 
-@numba.njit
-def _draw(kind, n, p, keys, out):
+@kernel
+def _draw(kind, n, p, keys, salt, out):
     noise = jitter(keys, ROOT)
     for row in range(out.shape[1]):
         site = within(ROOT, row)
         put(out, 0, row, movers(kind, f64(n), f32(p), keys, site))
         put(out, 1, row, f64(by_moments(f32(n * p), f32(p), uniform(keys, site))))
         put(out, 2, row, f64(uniform(keys, site)))
-        put(out, 3, row, f64(jittered(noise, site)))
-        put(out, 4, row, f64(two_point(f32(n * p), f32(p), noise, site)))
-        put(out, 5, row, f64(quick_uniform(noise, site)))
-        put(out, 6, row, f64(rounding(noise, site)))
+        put(out, 3, row, f64(jittered(noise, salt[row])))
+        put(out, 4, row, f64(two_point(f32(n * p), f32(p), noise, salt[row])))
+        put(out, 5, row, f64(quick_uniform(noise, salt[row])))
+        put(out, 6, row, f64(rounded(f32(n * p), noise, salt[row])))
 
 
-@numba.njit
-def _both_ways(kind, people, cities, block, keys, singly):
-    block_movers(kind, people, cities, block, keys, ROOT, 0)
-    for slot, city in enumerate(cities):
+@kernel
+def _both_ways(kind, people, block, keys, singly):
+    block_movers(kind, people, block, ROOT, 0)
+    for slot in range(len(singly)):
+        city = block.cell[slot]
         put(singly, slot, movers(kind, get(people, city), get(block.chance, slot), keys, within(ROOT, city)))
 
 
 def draw(kind=QUICK, n=1, p=0.5):
     out = lanes((7, SITES), np.float64)
-    _draw(kind, float(n), p, KEYS, out)
-    names = "movers", "by_moments", "uniform", "jittered", "two_point", "quick_uniform", "rounding"
+    _draw(kind, float(n), p, KEYS, salts(ROOT, SITES), out)()
+    names = "movers", "by_moments", "uniform", "jittered", "two_point", "quick_uniform", "rounded"
     return dict(zip(names, out, strict=True))
 
 
@@ -91,7 +93,7 @@ def draw(kind=QUICK, n=1, p=0.5):
 )
 def test_vector_maths_matches_scipy(row, exact, low, high, rtol, atol):
     x, out = lanes((500,), np.float32, np.geomspace(low, high, 500 * LANES).reshape(500, LANES)), lanes((5, 500), "f4")
-    _functions(x, out)
+    _functions(x, out)()
     np.testing.assert_allclose(out[row], exact(x.astype(float)), rtol=rtol, atol=atol)
 
 
@@ -104,7 +106,7 @@ def test_uniforms_are_uniform_and_unrelated_between_runs_and_sites():
     assert stats.chisquare(cells.ravel()).pvalue > ALPHA
 
 
-@pytest.mark.parametrize(("name", "low"), [("jittered", -1), ("quick_uniform", 0), ("rounding", 0)])
+@pytest.mark.parametrize(("name", "low"), [("jittered", -1), ("quick_uniform", 0)])
 def test_cheap_numbers_are_uniform_and_unrelated_between_sites(name, low):
     u = draw()[name]
     assert stats.kstest(u.ravel(), stats.uniform(low, 1 - low).cdf).pvalue > ALPHA
@@ -162,6 +164,13 @@ def test_two_point_draws_have_the_binomials_mean_and_variance(n, p):
     assert_moments(counts, n, p, variance_slack=1 / 6 if n * p >= 1 else (n * p) ** 2)
 
 
+@pytest.mark.parametrize("mean", [0.001, 0.5, 7.25])
+def test_rounding_keeps_the_mean(mean):
+    counts = draw(QUICK, 100, mean / 100)["rounded"]
+    assert set(np.unique(counts)) == {mean // 1, mean // 1 + 1}
+    assert stats.binomtest(int((counts > mean).sum()), DRAWS, mean % 1).pvalue > ALPHA
+
+
 @pytest.mark.parametrize("kind", [QUICK, BINOMIAL])
 def test_a_block_draws_what_each_city_would_draw_alone(kind):
     rng, block = np.random.default_rng(2), empty_block(16)
@@ -171,6 +180,7 @@ def test_a_block_draws_what_each_city_would_draw_alone(kind):
         people = lanes((100,), np.float64, np.floor(10 ** rng.uniform(-1, rng.uniform(1, 9), (100, LANES))))
         cities = rng.choice(100, slots, replace=False)
         block.chance[:] = np.clip(10 ** rng.uniform(-rng.uniform(1, 9), 0.05, (slots, LANES)) - 1e-8, 0, 1)
-        _both_ways(kind, people, cities, block, KEYS, singly)
+        block.size[0], block.cell[:], block.number[:], block.keys[:] = slots, cities, cities, KEYS
+        _both_ways(kind, people, block, KEYS, singly)()
         np.testing.assert_array_equal(block.moved, singly)
         assert ((singly >= 0) & (singly <= people[cities])).all()

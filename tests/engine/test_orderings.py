@@ -79,6 +79,8 @@ def test_an_even_network_gives_a_long_even_epidemic():
     even_days = [each.predictability().homogeneous_days for each in (real, hetn, homn)]
     assert 0 < max(even_days[:2]) < even_days[2] / 2
     # Whether the real network ever has all cities infected depends on its one remotest city, so only the order is firm.
-    everywhere = [(each.data["infected_cities"] == 1).sum("day").to_numpy() for each in (real, hetn, homn)]
+    everywhere = [
+        (each.data["infected_cities"] == 1).sum("day").to_numpy()[each.took_off] for each in (real, hetn, homn)
+    ]
     assert_less(everywhere[0], everywhere[1] / 2)
     assert_less(everywhere[1], everywhere[2])

@@ -70,8 +70,10 @@ def test_the_printed_chances_and_imports_match_simulation(spain, forecast):
         assert_close(
             np.array([float(cell.strip("over %")) / 100 for cell in row(page, title)]), in_spain(forecast, event)
         )
-    imports = forecast.data["imports"].sel(country="ES").cumsum("day").sel(day=DAYS).mean("run").to_numpy()
-    assert list(map(float, row(page, "Expected imports"))) == pytest.approx(imports, rel=0.15)
+    imports = forecast.data["imports"].sel(country="ES").cumsum("day").sel(day=DAYS).to_numpy()
+    printed, mean = np.array(row(page, "Expected imports"), float), imports.mean(axis=0)
+    # Three standard errors, and the 5% that printing two digits may cost.
+    assert (np.abs(printed - mean) < 3 * imports.std(axis=0) / np.sqrt(RUNS) + 0.05 * mean).all()
     assert "Issued 15 January 2027" in words(page) and "by 12 Mar 2027" in words(page)
     assert "Likeliest way in: By air into Madrid" in words(page)
 

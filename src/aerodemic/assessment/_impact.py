@@ -59,7 +59,7 @@ def _solved(plan: Plan, place: list[str]) -> Impact:
         if day < plan.scenario.days:
             epidemic.integrate_day(day, policy.advance(day))
             if policy.waiting:
-                policy.count(day + 1, epidemic.cases.T, epidemic.entries.imports - epidemic.acquired)
+                policy.count(day + 1, epidemic.cases.T, epidemic.entered)
     counts, shares = {"infections": np.cumsum(new["infections"], axis=0)}, {}
     for name in risks:
         assert plan.risks is not None

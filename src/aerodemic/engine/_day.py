@@ -10,9 +10,9 @@ from aerodemic.engine.recording._places import Compartments, Imports
 from aerodemic.engine.recording._reports import Reports
 from aerodemic.engine.recording._severity import Severity
 from aerodemic.engine.recording._state import FullState
-from aerodemic.engine.stages._infection import Infection
 from aerodemic.engine.stages._measures import Switching, Triggers, Vaccination
 from aerodemic.engine.stages._one_way import OneWayTravel
+from aerodemic.engine.stages.infection._stage import Infection
 from aerodemic.engine.stages.return_trips._stage import ReturnTrips
 
 

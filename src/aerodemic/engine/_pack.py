@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aerodemic.engine.simd import LANES, Array, in_lanes, lanes
+from aerodemic.engine.simd import LANES, Array, in_lanes, lanes, salts
 from aerodemic.plan import Plan, Policy, day_zero
 from aerodemic.scenario import draw_rates, keyed_hash
 
@@ -32,6 +32,7 @@ class Pack:
         self.rates = rates = plan.layout.widen(draw_rates(plan.scenario, plan.scenario.seed, runs))
         key = keyed_hash(plan.scenario.seed, runs, "engine")
         self.keys = in_lanes(np.stack([key, key >> np.uint64(32)]).astype(np.uint32).view(np.int32), np.int32)
+        self.salts = salts(np.uint64(1), plan.people.residents.size)  # by cell
         # The rows of `people` are the compartments, then for each long stay the infected residents who are away.
         own = np.arange(len(rates.compartments))
         self.compartment = np.append(own, np.tile(own[rates.infected], plan.journeys.long_stays))
@@ -42,13 +43,13 @@ class Pack:
         self.cases = lanes(self.new_cases.shape[:1], np.float64)  # until yesterday
         self.abroad = lanes((cities,), np.float64)  # cases so far who were infected elsewhere
         self.infected = lanes((cities,), np.float32)  # at the end of yesterday
-        # The same, but infinite where the epidemic has run through so many people that single cases no longer matter.
+        # The same, but infinite where so many are immune that single cases no longer matter.
         self.established = lanes((cities,), np.float32)
-        # So far, by point of entry: the infected who came in, the residents infected on trips through it, and those
+        # So far, by tally: the infected who came in, the residents infected on trips through it, and those
         # whom screening caught and missed.
-        self.imports = lanes(plan.entries.city.shape, np.float64)
-        self.acquired = lanes((len(plan.entries.city) * bool(plan.measures.triggers),), np.float64)
-        self.screened = lanes((2, len(plan.entries.city)), np.float64)
+        self.imports = lanes(plan.tallies.city.shape, np.float64)
+        self.acquired = lanes((len(plan.tallies.city) * bool(plan.measures.triggers),), np.float64)
+        self.screened = lanes((2, len(plan.tallies.city)), np.float64)
         # Spare lanes count as already reached, so that nothing waits for them.
         self.not_yet = np.where(np.arange(LANES) < len(runs), np.inf, 0)
         self.arrivals = Arrivals(

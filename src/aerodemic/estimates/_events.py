@@ -58,7 +58,9 @@ class Found:
     def __init__(self, plan: Plan, rates: Rates, members: sparse.csr_array, runs: slice) -> None:
         reporting: Any = plan.reporting
         self._members, self._runs = members, runs
-        self._imports = (reporting.found(rates, "imports")[plan.entries.city, 0] * plan.tallies.watched)[:, None]
+        self._imports = (
+            reporting.found(rates, "imports")[plan.entries.city, 0] * plan.tallies.watched[plan.tallies.of_entry]
+        )[:, None]
         self._local, self.delay_days = reporting.found(rates, "local"), float(reporting.delay_days(rates)[0])
 
     def at_borders(self, epidemic: Epidemic) -> Floats:

@@ -143,7 +143,7 @@ class Epidemics:
             inflow, landed = (so_far - landed) / (end - start), so_far
             yield now, end
             if policy.waiting:
-                policy.count(now, epidemic.cases.T, epidemic.entries.imports - epidemic.acquired)
+                policy.count(now, epidemic.cases.T, epidemic.entered)
             infected = epidemic.present().sum(axis=1)
             if infected.max() < _GONE:
                 break

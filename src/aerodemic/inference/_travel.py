@@ -55,7 +55,7 @@ class Travel:
         self._place_of = places.of_city
         by_city = len(places.ids) == (places.of_city >= 0).sum()
         overnight = entries.stay < journeys.long_stays if journeys.returning else True
-        self.watched = (overnight & (by_city | plan.tallies.international)) & (place >= 0)
+        self.watched = (overnight & (by_city | plan.tallies.international[plan.tallies.of_entry])) & (place >= 0)
         self.into_place = matrix_of(1, place[self.watched], every[self.watched], (len(places.ids), len(every)))
         self._into_city = matrix_of(1, entries.city, every, (len(population), len(every)))
         visitors, trips = self.visitors @ self.shares, self.residents @ self.shares
@@ -80,7 +80,9 @@ class Travel:
                 away = policy.presence.under_way[plan.entries.stay, rule, 0] if policy.presence else np.zeros(len(rule))
                 contacts = plan.transmission * plan.rates.value("transmission", None) * policy.contacts[city_rule, 0]
                 screened = policy.detect[:, ill, 0] @ travellers / travellers.sum()
-                today = Day(policy.open[rule, 0], away, screened[rule], contacts * by_age)
+                today = Day(
+                    policy.open[rule, 0], away, screened[plan.measures.screenings.of_item[rule]], contacts * by_age
+                )
             yield today
 
     def by_land(self) -> NDArray[np.bool_]:

@@ -63,6 +63,11 @@ class Epidemic:
         """(run, city) so far."""
         return self.people[:, -1].sum(axis=1, dtype=float)
 
+    @property
+    def entered(self) -> NDArray[np.float64]:
+        """(tally, run): the infected who came in so far, but for residents, who are among the cases."""
+        return np.asarray(self.plan.tallies.sums @ (self.entries.imports - self.acquired))
+
     def by_city(self, by_entry: Floats) -> Floats:
         """From (entry, run) to (run, city)."""
         return times(self._into_city, by_entry.T)
@@ -109,7 +114,10 @@ class Epidemic:
             return
         if self.people.shape[2] > 1:
             self._mixing = self.policy.mixing.transpose(3, 1, 2, 0).take(rule, 3).astype(self.dtype)
-        passing = self.policy.open[:, None] * (1.0 - self.policy.detect[:, self.ill])
+        # By the rules of journeys: (rule, run) whether there is screening, and (rule, ill, run) whom it finds.
+        screenings = self.plan.measures.screenings.of_item
+        self._screening, self._found = self.policy.screening[screenings], self.policy.detect[:, self.ill][screenings]
+        passing = self.policy.open[:, None] * (1.0 - self._found)
         if not self.periods or not np.array_equal(passing, self.periods[-1][1]):
             self.periods.append((day, passing, np.zeros((len(self.people), len(self.ill) + 1, len(rule)), self.dtype)))
 

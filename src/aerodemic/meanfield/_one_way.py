@@ -75,10 +75,10 @@ class OneWayEpidemic(Epidemic):
         """From points of entry to cities, through any screening. Adds so many days of them to the tallies."""
         policy, entries, ill = self.policy, self.plan.entries, self.ill
         if policy.screening.any():
-            caught = landing[:, ill] * self._by_entry(policy.detect[:, ill], entries)[:, :, None]
+            caught = landing[:, ill] * self._by_entry(self._found, entries)[:, :, None]
             landing[:, ill] -= caught
             landing[:, self.plan.layout.isolated[ill]] += caught
-            missed = landing[:, ill].sum(axis=(1, 2)) * self._by_entry(policy.screening, entries)
+            missed = landing[:, ill].sum(axis=(1, 2)) * self._by_entry(self._screening, entries)
             self.screened += days * np.array([caught.sum(axis=(1, 2)).T, missed.T])
         self.entries.so_far += days * landing[:, ill].sum(axis=(1, 2))
         return times(self._to_city, landing)

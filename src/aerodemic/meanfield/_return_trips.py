@@ -203,11 +203,11 @@ class ReturnEpidemic(Epidemic):
             self.acquired += infected.sum(axis=1).T
             self._detect = None
         if policy.screening.any():
-            detect = self._by_entry(policy.detect[:, self.ill], entries)
+            detect = self._by_entry(self._found, entries)
             caught = back * detect
             back -= caught
             if tally is self.entries:
-                missed = (tally.visiting + back).sum(axis=1) * self._by_entry(policy.screening, entries)
+                missed = (tally.visiting + back).sum(axis=1) * self._by_entry(self._screening, entries)
                 self.screened += np.array([caught.sum(axis=1).T, missed.T])
                 weights = np.where(entries.stay < len(self._away), tally.away.sum(axis=1), infected.sum(axis=1))[
                     :, None

@@ -23,7 +23,7 @@ def matrix_of(values: Any, row: Positions, column: Positions, shape: tuple[int, 
 
 @dataclass(frozen=True)
 class Entries:
-    """In order of length of stay, then of city."""
+    """In order of length of stay, then of city, then of tally."""
 
     of_journey: Positions  # -1 for a journey that is left out
     city: Positions
@@ -50,7 +50,7 @@ class Entries:
         """The `chosen` journeys, kept apart by these further keys."""
         rows, of_journey = np.arange(len(rule))[chosen], np.full(len(rule), -1)
         stay = np.zeros(len(rule), np.intp) if journeys.stay is None else journeys.stay
-        of_journey[chosen], example = classes(*(key[chosen] for key in (stay, journeys.destination, rule, *keys)))
+        of_journey[chosen], example = classes(*(key[chosen] for key in (stay, journeys.destination, *keys, rule)))
         chances = journeys.chance[chosen] + 1j * journeys.chance_back[chosen]
         both = matrix_of(chances, of_journey[chosen], journeys.origin[chosen], (len(example), cities))
         parts = (
@@ -63,13 +63,22 @@ class Entries:
 
 @dataclass(frozen=True)
 class Tallies:
-    """Sums over cities and over points of entry."""
+    """Where infected travellers are counted. A tally joins the points of entry that only cuts in travel tell apart."""
 
-    international: NDArray[np.bool_]  # by entry; all of them where no city has a country
+    of_entry: Positions
+    city: Positions
+    stay: Positions
+    screening: Positions  # its rule in `Measures.screenings`
+    international: NDArray[np.bool_]  # all of them where no city has a country
     watched: NDArray[np.bool_]  # those at which imports are looked for: not domestic ones, nor those of commuters
-    # (trigger, city or entry): a trigger counts the infections in its cities, and the infected who enter from outside.
+    # (trigger, city or tally): a trigger counts the infections in its cities, and the infected who enter from outside.
     trigger_cities: sparse.csr_array
-    trigger_entries: sparse.csr_array
+    trigger_tallies: sparse.csr_array
+
+    @cached_property
+    def sums(self) -> sparse.csr_array:
+        """(tally, entry)."""
+        return matrix_of(1, self.of_entry, np.arange(len(self.of_entry)), (len(self.city), len(self.of_entry)))
 
 
 def entries_of(network: Network, journeys: Journeys, measures: Measures) -> tuple[Entries, Tallies]:
@@ -82,14 +91,14 @@ def entries_of(network: Network, journeys: Journeys, measures: Measures) -> tupl
     entering = [
         row[destination] & ~row[origin] for row, name in zip(inside, measures.triggers, strict=True) if ":" not in name
     ]
-    rule = measures.journeys.of_item
-    entries = remembered(
-        (journeys, rule, international, *entering),
-        lambda: Entries.of(journeys, rule, len(country), international, *entering),
+    rule, screenings = measures.journeys.of_item, measures.screenings
+    keys = international, *entering, *([screenings.of_item[rule]] if screenings.count > 1 else [])
+    entries = remembered((journeys, rule, *keys), lambda: Entries.of(journeys, rule, len(country), *keys))
+    of_entry, example = classes(entries.stay, entries.city, *(key[entries.example] for key in keys))
+    city, stay, journey = entries.city[example], entries.stay[example], entries.example[example]
+    counted = (
+        sparse.csr_array(flags, dtype=float) for flags in (inside, inside[:, city] & ~inside[:, origin[journey]])
     )
-    crossing = inside[:, entries.city] & ~inside[:, origin[entries.example]]
-    counted = (sparse.csr_array(flags, dtype=float) for flags in (inside, crossing))
-    abroad = international[entries.example]
-    return entries, Tallies(
-        abroad, abroad & (entries.stay < (journeys.long_stays if journeys.returning else 1)), *counted
-    )
+    abroad = international[journey]
+    watched = abroad & (stay < (journeys.long_stays if journeys.returning else 1))
+    return entries, Tallies(of_entry, city, stay, screenings.of_item[rule[journey]], abroad, watched, *counted)

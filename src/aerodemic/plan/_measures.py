@@ -14,7 +14,7 @@ from aerodemic.network import GROUND_MODES
 from aerodemic.plan._ages import Ages
 from aerodemic.plan._geography import Geography, level_of
 from aerodemic.plan._journeys import Journeys
-from aerodemic.scenario import RouteMeasure, Scenario, Travel, Trigger, Vaccination
+from aerodemic.scenario import RouteMeasure, Scenario, Screening, Travel, Trigger, Vaccination
 
 Positions = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -80,6 +80,11 @@ class Measures:
                 groups = (ages.groups_of([band], f"{key}.ages") for band in bands)
                 self.priorities[bands] = [np.isin(np.arange(len(ages.labels)), each) for each in groups]
             geography.notes.extend(_too_late(key, measure, scenario))
+        # Its items are the rules of journeys. Cuts can make those many, and screening seldom tells them all apart.
+        self.screenings = Rules(np.zeros(self.journeys.count, np.intp))
+        for measure, switches in self.journeys.measures:
+            if isinstance(measure, Screening):
+                self.screenings.add(measure, *switches.T)
 
     def _switches(self, key: str, measure: Any, acting: Flags, scenario: Scenario, geography: Geography) -> Positions:
         """Adds the measure's switches. Returns the one for each acting city, and -1 for the others."""

@@ -35,8 +35,8 @@ class Policy:
 
         self.trigger_day = np.full((len(measures.triggers), runs), np.inf)
         self.open = np.ones((measures.journeys.count, runs), np.float32)  # the share of journeys still made
-        self.screening = np.zeros_like(self.open)  # 0 or 1
-        self.detect = np.zeros((measures.journeys.count, len(plan.layout.reported_as), runs), np.float32)
+        self.screening = np.zeros((measures.screenings.count, runs), np.float32)  # 0 or 1
+        self.detect = np.zeros((measures.screenings.count, len(plan.layout.reported_as), runs), np.float32)
         self.contacts = np.ones((cities.count, runs), np.float32)  # the factor on contact rates
         self.mixing = np.ones(
             (*self._residents.shape, *self._dosed.shape[1:]), np.float32
@@ -45,9 +45,10 @@ class Policy:
         self.severity = np.ones_like(self._dosed)  # the factor on the risks of those who are infected today
         self.presence = Presence(plan) if plan.journeys.returning else None
         # The triggers that have yet to fire in some run, with their tallies. A small country's may wait for ever.
-        self._waiting = np.arange(len(measures.triggers)), plan.tallies.trigger_cities, plan.tallies.trigger_entries
+        self._waiting = np.arange(len(measures.triggers)), plan.tallies.trigger_cities, plan.tallies.trigger_tallies
+        self._recovered = (plan.tallies.trigger_cities @ plan.people.recovered)[:, None]
         seeds = np.repeat(plan.seeds[:, None], runs, axis=1).astype(float)
-        self.count(0, seeds, np.zeros((len(plan.entries.city), runs)))
+        self.count(0, seeds, np.zeros((len(plan.tallies.city), runs)))
 
     @property
     def doses(self) -> Floats:
@@ -59,19 +60,19 @@ class Policy:
         return bool(np.isinf(self.trigger_day).any())
 
     def count(self, day: int, cases: Floats, entered: Floats, acquired: Floats | None = None) -> None:
-        """Fires triggers, by each city's infections so far, and the infected whom each point of entry has added.
+        """Fires triggers, by each city's infections so far, and the infected whom each tally has added.
 
         Residents who were infected on trips through it, `acquired`, are among both. The arrays may have spare runs.
         """
-        rows, cities, entries = self._waiting
-        counted = cities @ cases + (cities @ self._plan.people.recovered)[:, None] + entries @ entered
-        counted = (counted if acquired is None else counted - entries @ acquired)[:, : self.trigger_day.shape[1]]
+        rows, cities, tallies = self._waiting
+        counted = cities @ cases + self._recovered[rows] + tallies @ entered
+        counted = (counted if acquired is None else counted - tallies @ acquired)[:, : self.trigger_day.shape[1]]
         waiting, threshold = np.isinf(self.trigger_day[rows]), self._threshold[rows]
         fired = waiting & (counted >= threshold - 1e-3)
         if fired.any():
             self.trigger_day[rows], self._next_change = np.where(fired, day, self.trigger_day[rows]), day
-            left = (waiting & ~fired).any(axis=1)
-            self._waiting = rows[left], cities[left], entries[left]
+            if not (left := (waiting & ~fired).any(axis=1)).all():
+                self._waiting = rows[left], cities[left], tallies[left]
         # How close the nearest of the waiting triggers is to firing, from 0 to 1.
         self.nearness = float((counted / threshold)[waiting & ~fired].max(initial=0))
 
@@ -95,7 +96,8 @@ class Policy:
         return (self.presence is not None and self.presence.advance(self.open, self.mixing, switched)) or switched
 
     def _acting(self, rules: Any, kind: Any) -> list[tuple[Any, NDArray[np.bool_]]]:
-        return [(each, self._on[switches].any(axis=1)) for each, switches in rules.measures if isinstance(each, kind)]
+        chosen = (pair for pair in rules.measures if isinstance(pair[0], kind))
+        return [(each, self._on.take(switches.T, axis=0).any(axis=0)) for each, switches in chosen]
 
     def _apply(self) -> None:
         """Overlapping reductions multiply, and so do the chances of slipping through screening."""
@@ -103,7 +105,7 @@ class Policy:
         self.open[:], self.contacts[:], self.screening[:], self.detect[:] = 1, 1, 0, 0
         for measure, on in self._acting(measures.journeys, Travel):
             self.open *= 1 - on * np.float32(measure.reduce)
-        for measure, on in self._acting(measures.journeys, Screening):
+        for measure, on in self._acting(measures.screenings, Screening):
             shares = np.array([measure.detect.get(name, 0) for name in plan.layout.rates.compartments], np.float32)
             self.screening[on] = 1
             self.detect += (1 - self.detect) * (on[:, None] * shares[:, None])

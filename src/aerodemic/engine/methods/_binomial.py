@@ -77,7 +77,5 @@ def _large_binomials(n: Vec, p: Vec, keys: Array, site: Site) -> Vec:
 
 @sampler(draw=movers, draw_block=block_movers)
 class Binomial(NamedTuple):
-    unused: int = 0  # Numba finds no methods on an empty tuple.
-
     def large(self, n: Vec, p: Vec, u: Vec, keys: Array, site: Site) -> Vec:
         return _large_binomials(where(n * p >= SMALL_MEAN, n, 0.0), p, keys, site)

@@ -21,11 +21,12 @@ class MeanField(Stage):
         people = epidemic.people.reshape(runs, -1, len(pack.cases))
         pack.people[..., :runs] = np.moveaxis(people[:, : len(pack.people)], 0, -1)
         pack.new_cases[:, :runs] = people[:, -1].T - pack.cases[:, :runs]
-        pack.imports[:, :runs] = epidemic.entries.imports
+        sums = pack.plan.tallies.sums
+        pack.imports[:, :runs] = sums @ epidemic.entries.imports
         if pack.plan.layout.screens:
-            pack.screened[..., :runs] = epidemic.screened
+            pack.screened[..., :runs] = [sums @ each for each in epidemic.screened]
         if pack.plan.journeys.returning:
-            pack.acquired[:, :runs] = epidemic.acquired[: len(pack.acquired)]
+            pack.acquired[:, :runs] = (sums @ epidemic.acquired)[: len(pack.acquired)]
             pack.abroad[:, :runs] = epidemic.by_city(epidemic.acquired).T
         run, city = np.nonzero((epidemic.present() >= ONE_PERSON) & np.isinf(pack.arrivals.day[:, :runs].T))
         pack.arrivals.day[city, run], pack.arrivals.journey[city, run] = day + 1, epidemic.largest_streams(run, city)

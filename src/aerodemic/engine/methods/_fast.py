@@ -22,8 +22,6 @@ from aerodemic.engine.simd import (
 
 @sampler(draw=movers, draw_block=block_movers)
 class Fast(NamedTuple):
-    unused: int = 0  # Numba finds no methods on an empty tuple.
-
     def large(self, n: Vec, p: Vec, u: Vec, keys: Array, site: Site) -> Vec:
         """Cornish and Fisher's expansion to the skew, allowing for the variance that skew and rounding add."""
         mean, z = n * p, upper_quantile(u)

@@ -9,11 +9,9 @@ from aerodemic.engine.simd import Array, Block, Site, Vec, f64, get, put, sample
 
 @sampler()
 class Expected(NamedTuple):
-    unused: int = 0  # Numba finds no methods on an empty tuple.
-
     def draw(self, n: Vec, p: Vec, keys: Array, site: Site) -> Vec:
         return n * f64(p)
 
-    def draw_block(self, people: Array, cities: Array, block: Block, keys: Array, site: Site, move: int) -> None:
-        for slot, city in enumerate(cities):
-            put(block.moved, slot, get(people, city) * f64(get(block.chance, slot)))
+    def draw_block(self, people: Array, block: Block, site: Site, move: int) -> None:
+        for slot in range(block.size[0]):
+            put(block.moved, slot, get(people, block.cell[slot]) * f64(get(block.chance, slot)))

@@ -31,18 +31,20 @@ from aerodemic.engine.simd import (
 class Langevin(NamedTuple):
     remainder: Array  # (city, move, lane)
     euler: bool
+    exact: Fast = Fast()
 
     def draw(self, n: Vec, p: Vec, keys: Array, site: Site) -> Vec:
-        return movers(Fast(0), n, p, keys, site)
+        return movers(self.exact, n, p, keys, site)
 
-    def draw_block(self, people: Array, cities: Array, block: Block, keys: Array, site: Site, move: int) -> None:
+    def draw_block(self, people: Array, block: Block, site: Site, move: int) -> None:
         """Dickman's scheme: the noisy flux builds up in a remainder, and only whole people move.
 
         A negative flux stays behind as a debt, so the noise is not cut off on one side and nobody moves backwards.
         """
-        for slot, city in enumerate(cities):
+        for slot in range(block.size[0]):
+            city = block.cell[slot]
             n, p = get(people, city), get(block.chance, slot)
-            mean, z = f32(n) * p, upper_quantile(uniform(keys, within(site, city)))
+            mean, z = f32(n) * p, upper_quantile(uniform(block.keys[slot], within(site, city)))
             flux = mean + sqrt(mean if self.euler else mean * maximum(1.0 - p, 0.0)) * z
             owed = get(self.remainder, city, move) + f64(flux)
             count = where(mean > 0.0, minimum(maximum(floor(owed), 0.0), n), 0.0)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aerodemic.engine._pack import Arrays, Arrivals, Pack, Stage, count_type
+from aerodemic.engine.recording._places import Series
 from aerodemic.engine.simd import (
     Array,
     Vec,
@@ -29,6 +30,7 @@ from aerodemic.engine.simd import (
     sqrt,
     where,
 )
+from aerodemic.plan import Plan, leading_eigenvalue
 from aerodemic.stats import ONE_PERSON
 
 SPENT_SHARE, SPENT_CASES = 0.25, 1000
@@ -39,10 +41,10 @@ class _Counting(NamedTuple):
     infected: Array
     in_overlap: Array
     at_home: int  # the rows before this
+    all_count: bool  # whether those in the overlap are just the infected
     population: Array
-    spent: Array  # (city,) the cases after which single ones no longer matter
-    first_place: Array  # (city + 1,) where the recorded places that each city belongs to begin
-    place: Array
+    spent: Array  # (city, lane) the cases after which single ones no longer matter
+    district: Array  # (city,) cities that lie in just the same recorded places share one
 
 
 class _Record(NamedTuple):
@@ -50,8 +52,8 @@ class _Record(NamedTuple):
     peak_day: Array
     local_day: Array
     first_cases: Array
-    today: Array  # (2, place, lane) scratch
-    curves: Array  # (2, run, day, place) incidence and prevalence
+    infected: Array  # (2, city, lane) today, and those who count in the overlap
+    by_district: Array  # (2, district, lane) the first two
     world: Array  # (day, compartment, lane)
     entropy: Array  # (day, lane)
     infected_cities: Array
@@ -62,9 +64,7 @@ class _Record(NamedTuple):
 class Curves(Stage):
     def __init__(self, pack: Pack) -> None:
         plan, rates, days, cities = pack.plan, pack.rates, pack.days + 1, len(pack.infected)
-        members = [members for level in plan.levels.values() for members in level.members]
-        city, place = np.concatenate(members), np.repeat(np.arange(len(members)), [len(each) for each in members])
-        order = np.argsort(city, kind="stable")
+        district, members = plan.shared(_districts)
         self._pack, self._last_day = pack, 0
         name, in_overlap = plan.layout.reported_as, rates.infected
         if plan.scenario.engine.overlap == "infectious":
@@ -74,19 +74,18 @@ class Curves(Stage):
             rates.infected[pack.compartment],
             in_overlap[pack.compartment],
             len(rates.compartments),
+            bool((in_overlap == rates.infected).all()),
             plan.network.population.astype(float),
-            np.maximum(SPENT_SHARE * plan.network.population, SPENT_CASES)
-            + (0 if not plan.layout.reinfects else np.inf),
-            np.searchsorted(city[order], np.arange(cities + 1)).astype(np.uint32),
-            place[order].astype(np.uint32),
+            in_lanes(_spent_cases(pack).T),
+            district,
         )
         self._record = _Record(
             peak=lanes((cities,), np.float64),
             peak_day=lanes((cities,), np.float32),
             local_day=lanes((cities,), np.float32, pack.not_yet),
             first_cases=in_lanes(pack.by_city(pack.new_cases), np.float64),
-            today=lanes((2, len(members)), np.float64),
-            curves=np.zeros((2, pack.runs, days, len(members))),
+            infected=lanes((2, cities), np.float64),
+            by_district=lanes((2, district.max() + 1), np.float64),
             world=lanes((days, len(plan.layout.compartments)), np.float64),
             entropy=lanes((days,), np.float32),
             infected_cities=lanes((days,), np.float32),
@@ -98,11 +97,15 @@ class Curves(Stage):
             not rates.infected[rates.source[~rates.by_contact]].all() or rates.contact[..., ~rates.infected].any()
         )
         self._goes_on = bool(healthy_change) or plan.layout.vaccinates
+        counts = pack.people, pack.new_cases, pack.cases, pack.abroad, pack.infected, pack.established
+        self._curves = [Series(pack, rows, members) for rows in self._record.by_district]
+        self._record_day = _record_day(*counts, pack.arrivals, self._counting, self._record)
 
     def __call__(self, day: int) -> None:
-        pack, self._last_day = self._pack, day
-        counts = pack.people, pack.new_cases, pack.cases, pack.abroad, pack.infected, pack.established
-        pack.unfinished |= _record_day(*counts, pack.arrivals, self._counting, self._record, day) or self._goes_on
+        self._last_day = day
+        self._pack.unfinished |= self._record_day(day) or self._goes_on
+        for series in self._curves:
+            series.add(day)
 
     def arrays(self) -> Arrays:
         pack, record, counts = self._pack, self._record, count_type(self._pack.plan)
@@ -123,14 +126,37 @@ class Curves(Stage):
             "source": pack.by_run(np.append(journeys.origin, -1)[journey], np.int32),
             "cases": pack.by_run(pack.by_city(pack.cases), counts),
             "peak_day": pack.by_run(np.where(record.peak >= ONE_PERSON, record.peak_day, np.nan)),
-            "incidence": record.curves[0],
-            "prevalence": record.curves[1],
+            "incidence": self._curves[0].values,
+            "prevalence": self._curves[1].values,
             "world": pack.by_run(record.world, counts),
             "entropy": pack.by_run(record.entropy),
             "infected_cities": pack.by_run(record.infected_cities),
             "overlap": pack.by_run(record.overlap)[: pack.runs - 1 : 2],
             "city_prevalence": record.city_prevalence,
         }
+
+
+def _districts(plan: Plan) -> tuple[Array, list[Array]]:
+    """Each city's district, and the districts of each recorded place."""
+    district, places = (
+        np.zeros(len(plan.seeds), np.intp),
+        [each for level in plan.levels.values() for each in level.members],
+    )
+    for cities in places:
+        district[cities] = district.max() + 1 + np.unique(district[cities], return_inverse=True)[1]
+    district = np.unique(district, return_inverse=True)[1]
+    return district, [np.unique(district[cities]) for cities in places]
+
+
+def _spent_cases(pack: Pack) -> Array:
+    """(run, city): the cases after which no epidemic can start again, in any season and with all measures lifted."""
+    plan, rates, population = pack.plan, pack.rates, pack.plan.network.population
+    susceptible = 1 - plan.immune * rates.value("immune", None)[:, None]
+    contacts = leading_eigenvalue(plan.people.contacts.sum(axis=1), np.ones(pack.ages))[plan.people.mixing]
+    contacts = contacts * plan.transmission * plan.season.max(axis=1)[plan.zone]
+    most = np.maximum(rates.r0() * rates.value("transmission", None), 1e-9)[:, None] * np.maximum(contacts, 1e-9)
+    share = np.maximum(susceptible - 1 / most, SPENT_SHARE)
+    return np.maximum(share * population, np.inf if plan.layout.reinfects else SPENT_CASES)
 
 
 @inlined
@@ -162,45 +188,54 @@ def _record_day(
 ) -> bool:
     """Returns whether anyone is still infected in any run."""
     shares, weighted_logs, counted, shared, reached, world, going = f64(0), f64(0), f64(0), f64(0), f32(0), 0.0, False
-    cities = len(yesterday)
+    cities, kinds = len(yesterday), 1 if counting.all_count else 2
     for row in range(len(counting.infected)):
-        total = f64(0)
+        total, row_people = f64(0), people[row]
         for cell in range(len(cases)):
-            total += get(people, row, cell)
+            total += get(row_people, cell)
         add_to(record.world, day, counting.reported_as[row], total)
+        for kind in range(kinds):
+            sums = record.infected[kind]
+            for first in range(
+                0, len(cases) if (counting.in_overlap if kind else counting.infected)[row] else 0, cities
+            ):
+                for city in range(cities):
+                    add_to(sums, city, get(row_people, first + city))
+    for district in range(record.by_district.shape[1]):
+        put(record.by_district, 0, district, f64(0))
+        put(record.by_district, 1, district, f64(0))
     for city in range(cities):
         world += counting.population[city]
-        infected, visible, here, new_cases = f64(0), f64(0), f64(0), f64(0)
-        for row in range(len(counting.infected)):
-            for cell in range(city, len(cases) if counting.infected[row] or counting.in_overlap[row] else 0, cities):
-                count = get(people, row, cell)
-                infected += count if counting.infected[row] else f64(0)
-                visible += count if counting.in_overlap[row] else f64(0)
-            here = infected if row < counting.at_home else here
-        for cell in range(city, len(cases), cities):
-            new_cases += get(new, cell)
+        infected, visible, new_cases = get(record.infected, 0, city), get(record.infected, kinds - 1, city), f64(0)
+        put(record.infected, 0, city, f64(0))
+        put(record.infected, kinds - 1, city, f64(0))
+        cell = city
+        while cell < len(cases):
+            new_cases, cell = new_cases + get(new, cell), cell + cities
         put(yesterday, city, f32(infected))
         put(established, city, where(get(established, city) == np.inf, np.inf, f32(infected)))
         if not any_lane(infected + new_cases > 0.0):
             continue
         going |= any_lane(infected > 0.0)
-        local = 0.0 - get(record.first_cases, city) - get(abroad, city)
-        for cell in range(city, len(cases), cities):
+        local, cell = 0.0 - get(record.first_cases, city) - get(abroad, city), city
+        while cell < len(cases):
             add_to(cases, cell, get(new, cell))
             put(new, cell, f64(0))
-            local += get(cases, cell)
-        put(established, city, where(local >= counting.spent[city], np.inf, get(established, city)))
+            local, cell = local + get(cases, cell), cell + cities
+        put(established, city, where(f32(local) >= get(counting.spent, city), np.inf, get(established, city)))
         began = get(record.local_day, city)
         put(record.local_day, city, where((local >= ONE_PERSON) & (began == np.inf), day, began))
-        for member in range(counting.first_place[city], counting.first_place[city + 1]):
-            add_to(record.today, 0, counting.place[member], new_cases)
-            add_to(record.today, 1, counting.place[member], infected)
+        add_to(record.by_district, 0, counting.district[city], new_cases)
+        add_to(record.by_district, 1, counting.district[city], infected)
         record.city_prevalence[day, city] += lane_sum(infected)
 
         present = infected >= ONE_PERSON
         reached = where(present, reached + 1.0, reached)
         if arrivals.waiting[city]:
-            arrival = get(arrivals.day, city)
+            arrival, here = get(arrivals.day, city), infected
+            for row in range(counting.at_home, len(people)):
+                for cell in range(city, len(cases), cities):
+                    here -= get(people, row, cell)
             arrival = where((here >= ONE_PERSON) & (arrival == np.inf), day, arrival)
             put(arrivals.day, city, arrival)
             arrivals.waiting[city] = any_lane(arrival == np.inf)
@@ -218,10 +253,4 @@ def _record_day(
     put(record.infected_cities, day, reached / cities)
     put(record.entropy, day, _entropy(shares, weighted_logs, cities))
     put(record.overlap, day, _overlap(counted, shared, world))
-    for curve in range(len(record.today)):
-        for place in range(record.today.shape[1]):
-            if any_lane(get(record.today, curve, place) > 0.0):
-                for run in range(record.curves.shape[1]):
-                    record.curves[curve, run, day, place] = record.today[curve, place, run]
-                put(record.today, curve, place, f64(0))
     return going

@@ -34,14 +34,15 @@ class Reports(Stage):
     """Each case is found or not by itself, and is reported after a delay of its own."""
 
     def __init__(self, pack: Pack) -> None:
-        plan, entries, cities = pack.plan, pack.plan.entries, len(pack.infected)
+        plan, tallies, cities = pack.plan, pack.plan.tallies, len(pack.infected)
         reporting: Any = plan.reporting
         self._pack, self._day = pack, lanes((cities,), np.float32, pack.not_yet)
         self._day[reporting.reported] = 0
-        order = np.argsort(entries.city, kind="stable")
-        first = np.searchsorted(entries.city[order], np.arange(cities + 1))
+        order = np.argsort(tallies.city, kind="stable")
+        first = np.searchsorted(tallies.city[order], np.arange(cities + 1))
         found = in_lanes(np.array([reporting.found(pack.rates, kind) for kind in ("imports", "local")]))
-        self._arguments: Any = (
+        self._report = _report(
+            Fast(),
             pack.keys,
             pack.new_cases,
             pack.abroad,
@@ -49,7 +50,7 @@ class Reports(Stage):
             pack.screened[0],
             first,
             order,
-            plan.tallies.watched,
+            tallies.watched,
             found,
             in_lanes(stage_chance(reporting.delay_days(pack.rates), REPORT_STAGES)[None]),
             lanes((3, cities), np.float64),
@@ -58,7 +59,7 @@ class Reports(Stage):
         )
 
     def __call__(self, day: int) -> None:
-        self._pack.unfinished |= _report(day, *self._arguments)
+        self._pack.unfinished |= self._report(day)
 
     def arrays(self) -> Arrays:
         return {"report_day": self._pack.by_run(np.where(np.isfinite(self._day), self._day, np.nan))}
@@ -66,7 +67,7 @@ class Reports(Stage):
 
 @kernel
 def _report(
-    day: int,
+    sampler: Fast,
     keys: Array,
     new_cases: Array,
     abroad: Array,
@@ -80,6 +81,7 @@ def _report(
     before: Array,
     pending: Array,
     report_day: Array,
+    day: int,
 ) -> bool:
     """Returns whether any first report is still on its way. `before` holds yesterday's running totals."""
     cities, going, today = len(report_day), False, within(_REPORTS, day)
@@ -90,9 +92,9 @@ def _report(
         local, landed, detected = get(before, 0, city) - get(abroad, city), f64(0), f64(0)
         for cell in range(city, len(new_cases), cities):
             local += get(new_cases, cell)
-        for entry in order[first[city] : first[city + 1]]:
-            landed += get(imports, entry) * (1.0 if watched[entry] else 0.0)
-            detected += get(caught, entry)
+        for at in range(first[city], first[city + 1]):
+            landed += get(imports, order[at]) * (1.0 if watched[order[at]] else 0.0)
+            detected += get(caught, order[at])
         new = f32(landed - get(before, 1, city)), f32(local), f32(detected - get(before, 2, city))
         put(before, 0, city, get(abroad, city))
         put(before, 1, city, landed)
@@ -104,13 +106,13 @@ def _report(
             continue
         site, entering = within(today, city), f32(0)
         for kind in range(3):
-            # Solvers and shared points of entry leave fractions of people.
+            # Solvers and shared tallies leave fractions of people.
             n = floor(new[kind] + (1.0 - uniform(keys, within(site, kind))) * 0.9999 + 0.00005)
             share = get(found, kind, city) if kind < 2 else f32(1)
-            entering += f32(movers(Fast(0), f64(maximum(n, 0.0)), share, keys, within(site, 3 + kind)))
+            entering += f32(movers(sampler, f64(maximum(n, 0.0)), share, keys, within(site, 3 + kind)))
         for stage in range(pending.shape[1]):
             there = where(waiting, get(pending, city, stage) + entering, 0.0)
-            entering = f32(movers(Fast(0), f64(there), get(chance, 0), keys, within(site, 6 + stage)))
+            entering = f32(movers(sampler, f64(there), get(chance, 0), keys, within(site, 6 + stage)))
             put(pending, city, stage, there - entering)
             going |= any_lane(there > entering)
         put(report_day, city, where(entering > 0.0, day, get(report_day, city)))

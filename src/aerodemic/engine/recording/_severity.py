@@ -47,7 +47,7 @@ class Severity(Stage):
         # Each by (chain, city, lane): those on their way through it, and so far those who came out.
         self._pending, self._so_far = lanes((cities, 3, SEVERITY_STAGES), np.float32), lanes((3, cities), np.float64)
         self._today, self._peak = lanes((3, cities), np.float64), lanes((cities,), np.float64)
-        self._arguments: Any = (
+        self._advance = _advance(
             count_type(pack.plan) is np.int64,
             pack.keys,
             pack.new_cases,
@@ -65,20 +65,20 @@ class Severity(Stage):
         )
         names = {"admissions": _ADMISSION, "beds": _DISCHARGE} if "hospital" in self._outcomes else {}
         names |= {"deaths": _DEATH} if "death" in self._outcomes else {}
-        self._series = {name: (Series.by_place(pack), row) for name, row in names.items()}
+        self._series = {name: Series.by_place(pack, self._today[row]) for name, row in names.items()}
 
     def __call__(self, day: int) -> None:
         pack = self._pack
         if pack.policy.dose_shares is not None:
             self._spared[..., : pack.runs] = pack.policy.severity
-        pack.unfinished |= _advance(day, *self._arguments)
-        for series, row in self._series.values():
-            series.add(self._today[row], day)
+        pack.unfinished |= self._advance(day)
+        for series in self._series.values():
+            series.add(day)
 
     def arrays(self) -> Arrays:
         pack, counts = self._pack, count_type(self._pack.plan)
         by_city = {"admissions": self._so_far[_ADMISSION], "beds": self._peak, "deaths": self._so_far[_DEATH]}
-        arrays = {name: series.values for name, (series, _) in self._series.items()}
+        arrays = {name: series.values for name, series in self._series.items()}
         return arrays | {
             f"city_{name}".replace("beds", "beds_peak"): pack.by_run(by_city[name], counts) for name in arrays
         }
@@ -97,7 +97,6 @@ def _through(pending: Array, city: int, chain: int, chance: Vec, entering: Vec) 
 
 @kernel
 def _advance(
-    day: int,
     whole: bool,
     keys: Array,
     new_cases: Array,
@@ -112,6 +111,7 @@ def _advance(
     today: Array,
     peak: Array,
     started: Array,
+    day: int,
 ) -> bool:
     """Expected numbers flow through the chains, and whole people come out as the totals pass a random mark."""
     cities, going = len(started), False

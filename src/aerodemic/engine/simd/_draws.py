@@ -8,7 +8,7 @@ and a method's `sampler` says how to draw the large ones.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -37,28 +37,29 @@ Site = np.uint64
 # Below this mean, every method inverts the true binomial distribution.
 SMALL_MEAN = 10.0
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_WHOLE = np.arange(64, dtype=np.float32)
-_RECIPROCALS = 1 / (_WHOLE + 1)
+_MOST_STEPS = 64
 _STEPS_AT_ONCE = 4
 _SIGN = -(2**31)
 _PEOPLE, _CHANCE, _UNIFORM, _COUNT, _MASS, _GAP = range(6)
 
 
 class Block(NamedTuple):
-    """Scratch for draws that are made together, with a slot for each city."""
+    """Draws that are made together. Each slot is a vector of them."""
 
+    size: Array  # (1,) the slots in use
+    cell: Array  # (slot,) where its people are
+    number: Array  # (slot,) of its site
+    keys: Array  # (slot, 2, lane)
     chance: Array  # (slot, lane)
     moved: Array
-    many: Array  # 1 where so many are infected that a draw needs only the right mean and variance
-    few: Array  # (slot,) whether no lane, some lanes or all are not so: 0, 1 or 2
     drawing: Array  # (row, slot, lane)
     queue: Array  # (2, slot) the slots with large means, and with small ones
 
 
 def empty_block(slots: int) -> Block:
-    chance, many = lanes((2, slots), np.float32)
-    scratch = lanes((_GAP + 1, slots), np.float32), np.zeros((2, slots), np.uint32)
-    return Block(chance, lanes((slots,), np.float64), many, np.full(slots, 2, np.uint8), *scratch)
+    size, cell, number = np.zeros(1, np.intp), np.arange(slots), np.zeros(slots, np.intp)
+    vectors = lanes((slots, 2), np.int32), lanes((slots,), np.float32), lanes((slots,), np.float64)
+    return Block(size, cell, number, *vectors, lanes((_GAP + 1, slots), np.float32), np.zeros((2, slots), np.intp))
 
 
 @inlined
@@ -84,36 +85,51 @@ def uniform(keys: Array, site: Site) -> Vec:
     return (f32(_bits(keys, site) >> 1) + 0.5) * 2.0**-31
 
 
+def salts(site: Site, count: int) -> Array:
+    """32 bits of each of the first so many sites within this one, for the cheap numbers below."""
+    return (cast(Any, within).py_func(site, np.arange(count)) >> np.uint64(32)).astype(np.uint32)
+
+
 @inlined
 def jitter(keys: Array, site: Site) -> tuple[Vec, Vec]:
-    """A multiplier and an offset for `jittered`."""
+    """A multiplier and an offset. With each salt they give a number, at a fifth of the cost of `uniform`.
+
+    Those of one jitter are independent in pairs only.
+    """
     return _bits(keys, within(site, 0)) | 1, _bits(keys, within(site, 1))
 
 
 @inlined
-def jittered(jitter: tuple[Vec, Vec], site: Site) -> Vec:
-    """A number in [-1, 1] a lane, at a third of the cost of `uniform`. Sites are independent in pairs only."""
-    return f32(jitter[0] * (site >> np.uint64(32)) + jitter[1]) * 2.0**-31
+def jittered(jitter: tuple[Vec, Vec], salt: int) -> Vec:
+    """A number in [-1, 1] a lane."""
+    return f32(jitter[0] * salt + jitter[1]) * 2.0**-31
 
 
 @inlined
-def quick_uniform(jitter: tuple[Vec, Vec], site: Site) -> Vec:
-    """A number in (0, 1] a lane, as cheap as `jittered`."""
-    return (f32((jitter[0] * (site >> np.uint64(32)) + jitter[1]) >> 1) + 0.5) * 2.0**-31
+def quick_uniform(jitter: tuple[Vec, Vec], salt: int) -> Vec:
+    """A number in (0, 1] a lane."""
+    return (f32((jitter[0] * salt + jitter[1]) >> 1) + 0.5) * 2.0**-31
 
 
 @inlined
-def rounding(jitter: tuple[Vec, Vec], site: Site) -> Vec:
-    """A number in [0, 1) a lane. Added before rounding down, it keeps the mean."""
-    return f32((jitter[0] * (site >> np.uint64(32)) + jitter[1]) >> 8) * 2.0**-24
+def rounded(mean: Vec, jitter: tuple[Vec, Vec], salt: int) -> Vec:
+    """Up or down at random, which keeps the mean."""
+    return floor(mean + f32((jitter[0] * salt + jitter[1]) >> 8) * 2.0**-24)
 
 
 @inlined
-def two_point(mean: Vec, p: Vec, jitter: tuple[Vec, Vec], site: Site) -> Vec:
+def two_point(mean: Vec, p: Vec, jitter: tuple[Vec, Vec], salt: int) -> Vec:
     """The binomial's mean, one standard deviation up or down, rounded at random. Below one person, only rounded."""
-    bits = jitter[0] * (site >> np.uint64(32)) + jitter[1]
+    bits = jitter[0] * salt + jitter[1]
+    # Rounding at random adds a sixth to the variance, on average.
     spread = where(mean < 1.0, 0.0, sqrt(maximum(mean - mean * p - 1 / 6, 0.0)))
     return floor(mean + from_bits(bits_of(spread) | (bits & _SIGN)) + f32(bits & 0x7FFFFF80) * 2.0**-31)
+
+
+@inlined
+def whole_people(count: Vec) -> Vec:
+    """As float32, rounded down where it cannot count exactly, so that no more can leave than are there."""
+    return f32(where(count < 2.0**24, count, count * (1 - 2.0**-22)))
 
 
 @inlined
@@ -130,9 +146,9 @@ def _goes_on(mass: Vec, gap: Vec) -> Vec:
 
 
 @inlined
-def _walk_up(n: Vec, odds: Vec, mass: Vec, gap: Vec, count: Vec, step: int | np.uint64) -> tuple[Vec, Vec, Vec]:
+def _walk_up(n: Vec, odds: Vec, mass: Vec, gap: Vec, count: Vec, step: int) -> tuple[Vec, Vec, Vec]:
     going = _goes_on(mass, gap)
-    mass = where(going, mass * ((n - _WHOLE[step]) * (odds * _RECIPROCALS[step])), 0.0)
+    mass = where(going, mass * ((n - step) * (odds * (np.float32(1) / np.float32(step + 1)))), 0.0)
     return mass, gap - mass, where(going, count + 1.0, count)
 
 
@@ -140,7 +156,7 @@ def _walk_up(n: Vec, odds: Vec, mass: Vec, gap: Vec, count: Vec, step: int | np.
 def _by_inversion(n: Vec, p: Vec, u: Vec) -> Vec:
     odds, mass, gap = _start_inversion(n, p, u)
     count = f32(0)
-    for step in range(len(_WHOLE)):
+    for step in range(_MOST_STEPS):
         if not any_lane(_goes_on(mass, gap)):
             break
         mass, gap, count = _walk_up(n, odds, mass, gap, count, step)
@@ -152,7 +168,6 @@ def by_moments(mean: Vec, p: Vec, u: Vec) -> Vec:
     """A whole number with the binomial's mean and, but for rounding, its variance; it has no other feature of it."""
     pairs = mean * (mean - p) * 0.5
     few = where(u < pairs, f32(2), where(u < mean - pairs, f32(1), 0.0))
-    # Rounding at random adds a sixth to the variance, on average.
     spread = sqrt(maximum(mean - mean * p - 1 / 6, 0.0))
     many = floor(where(u < 0.5, (mean + spread) + (0.99999994 - (u + u)), (mean - spread) + (2.0 - (u + u))))
     return where(mean < 1.0, few, many)
@@ -193,57 +208,53 @@ def movers(sampler: Any, n: Vec, p: Vec, keys: Array, site: Site) -> Vec:
 @inlined
 def _invert_queued(rows: Array, queue: Array, queued: int) -> None:
     """Inverts a few steps at a time, queueing again what is unfinished."""
-    for slot in queue[:queued]:
+    for at in range(queued):
+        slot = queue[at]
         n, p, u = get(rows, _PEOPLE, slot), get(rows, _CHANCE, slot), get(rows, _UNIFORM, slot)
         odds, mass, gap = _start_inversion(where(_may_be_few(n * p, u), n, 0.0), p, u)
         put(rows, _CHANCE, slot, odds)
         put(rows, _MASS, slot, mass)
         put(rows, _GAP, slot, gap)
     first = 0
-    while queued and first < len(_WHOLE):
+    while queued and first < _MOST_STEPS:
         unfinished = 0
-        for slot in queue[:queued]:
+        for at in range(queued):
+            slot = queue[at]
             n, odds = get(rows, _PEOPLE, slot), get(rows, _CHANCE, slot)
             mass, gap, count = get(rows, _MASS, slot), get(rows, _GAP, slot), get(rows, _COUNT, slot)
             for step in range(_STEPS_AT_ONCE):
-                mass, gap, count = _walk_up(n, odds, mass, gap, count, np.uint64(first + step))
+                mass, gap, count = _walk_up(n, odds, mass, gap, count, first + step)
             put(rows, _MASS, slot, mass)
             put(rows, _GAP, slot, gap)
             put(rows, _COUNT, slot, count)
-            queue[np.uint64(unfinished)] = slot
+            queue[unfinished] = slot
             unfinished += any_lane(_goes_on(mass, gap))
         queued, first = unfinished, first + _STEPS_AT_ONCE
 
 
 @inlined
-def block_movers(sampler: Any, people: Array, cities: Array, block: Block, keys: Array, site: Site, _: int) -> None:
-    """Sets `block.moved` to what `movers` gives for each city and its `block.chance`.
+def block_movers(sampler: Any, people: Array, block: Block, site: Site, _: int) -> None:
+    """Sets `block.moved` to what `movers` gives for each slot.
 
     Sorting the draws into queues leaves no branch that depends on chance, so the processor works on several at once.
     """
-    rows, large, small, noise = block.drawing, 0, 0, jitter(keys, site)
-    for slot, city in enumerate(cities):
-        people_there, chance, here = get(people, city), get(block.chance, slot), within(site, city)
-        n = f32(people_there)
-        if block.few[slot] < 2:
-            put(block.moved, slot, minimum(f64(two_point(n * chance, chance, noise, here)), people_there))
-        if not block.few[slot]:
-            continue
-        n, (p, u) = where(get(block.many, slot) > 0.0, 0.0, n), _of_rarer_outcome(chance, uniform(keys, here))
+    rows, large, small = block.drawing, 0, 0
+    for slot in range(block.size[0]):
+        n, u = f32(get(people, block.cell[slot])), uniform(block.keys[slot], within(site, block.number[slot]))
+        p, u = _of_rarer_outcome(get(block.chance, slot), u)
         put(rows, _PEOPLE, slot, n)
         put(rows, _CHANCE, slot, p)
         put(rows, _UNIFORM, slot, u)
         put(rows, _COUNT, slot, f32(0))
-        block.queue[0, np.uint64(large)] = block.queue[1, np.uint64(small)] = slot
+        block.queue[0, large] = block.queue[1, small] = slot
         large += any_lane(n * p >= SMALL_MEAN)
         small += any_lane(_may_be_few(n * p, u))
-    for slot in block.queue[0, :large]:
+    for at in range(large):
+        slot = block.queue[0, at]
         n, p, u = get(rows, _PEOPLE, slot), get(rows, _CHANCE, slot), get(rows, _UNIFORM, slot)
-        put(rows, _COUNT, slot, sampler.large(n, p, u, keys, within(site, cities[slot])))
+        put(rows, _COUNT, slot, sampler.large(n, p, u, block.keys[slot], within(site, block.number[slot])))
     _invert_queued(rows, block.queue[1], small)
-    for slot, city in enumerate(cities):
-        if block.few[slot]:
-            n = get(people, city)
-            counts = minimum(f64(get(rows, _COUNT, slot)), n)
-            counts = where(get(block.chance, slot) > 0.5, n - counts, counts)
-            put(block.moved, slot, where(get(block.many, slot) > 0.0, get(block.moved, slot), counts))
+    for slot in range(block.size[0]):
+        n = get(people, block.cell[slot])
+        counts = minimum(f64(get(rows, _COUNT, slot)), n)
+        put(block.moved, slot, where(get(block.chance, slot) > 0.5, n - counts, counts))

@@ -6,15 +6,17 @@ import contextlib
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from importlib import resources
 from importlib.resources.abc import Traversable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import types
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.extending import overload_method
+
+from aerodemic.engine.simd._tables import Fields, Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Sampler = TypeVar("Sampler")
@@ -45,7 +47,7 @@ def sampler(**shared: Any) -> Callable[[Sampler], Sampler]:
             _METHOD_NAMES.add(name)
             find = wraps(getattr(cls, name))(lambda self, *_, name=name: getattr(self.instance_class, name))
             options = _INNER_OPTIONS | {"forceinline": True}
-            cast(Any, overload_method)(types.BaseNamedTuple, name, strict=False, jit_options=options)(find)
+            cast(Any, overload_method)(Fields, name, strict=False, jit_options=options)(find)
         return cls
 
     return register
@@ -87,13 +89,18 @@ def _uncached(reason: str) -> None:
     logging.getLogger("aerodemic").info(f"{reason} Set NUMBA_CACHE_DIR to a folder with room, to compile only once.")
 
 
-def kernel(function: Function) -> Function:
-    """An entry point from Python, compiled when first called and cached on disk where that is possible."""
-    # Numba watches only the kernel's own file, but names the cache after the function: so name it after all the files.
-    function.__qualname__ += f"_{engine_digest(('engine',))}"
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    try:
-        dispatcher._cache = _Cache(function)
-    except RuntimeError:
-        _uncached("No cache folder is writable.")
-    return cast(Function, dispatcher)
+class kernel:
+    """An entry point from Python, compiled when first run and cached on disk where that is possible."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # Numba watches only the kernel's own file, but names the cache after the function: so name it after them all.
+        function.__qualname__ += f"_{engine_digest(('engine',))}"
+        self.dispatcher: Any = numba.njit(**_OPTIONS)(function)
+        try:
+            self.dispatcher._cache = _Cache(function)
+        except RuntimeError:
+            _uncached("No cache folder is writable.")
+
+    def __call__(self, *first: Any) -> Callable[..., Any]:
+        """Binds the first arguments, among them all arrays and named tuples. The result runs it, given the others."""
+        return partial(self.dispatcher, *(Reference(x) if isinstance(x, tuple | np.ndarray) else x for x in first))

@@ -20,6 +20,8 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
+from aerodemic.engine.simd._tables import Table, address_of
+
 LANES = 16
 Vec: TypeAlias = Any
 Array = NDArray[Any]
@@ -152,18 +154,12 @@ minimum = _named(_extreme("<"))
 maximum = _named(_extreme(">"))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, kinds: Any, indices: Any) -> Any:
-    at = [context.cast(builder, index, kind, types.intp) for index, kind in zip(indices, kinds, strict=True)]
-    view = context.make_array(array_type)(context, builder, array)
-    row = at[0]
-    for extent, index in zip(cgutils.unpack_tuple(builder, view.shape)[1:], at[1:], strict=False):
-        row = builder.add(builder.mul(row, extent), index)
-    vector = Vector(array_type.dtype).llvm
-    return builder.gep(builder.bitcast(view.data, vector.as_pointer()), [row], source_etype=vector)
+def _address(context: Any, builder: Any, table: Table, view: Any, kinds: Any, indices: Any) -> Any:
+    return address_of(context, builder, view, Vector(table.dtype).llvm, table.ndim - 1, kinds, indices)
 
 
 def _row_of(array: Any, *indices: Any) -> Vector | None:
-    fits = array.layout == "C" and array.ndim == 1 + sum(index is not None for index in indices)
+    fits = isinstance(array, Table) and array.ndim == 1 + sum(index is not None for index in indices)
     return Vector(array.dtype) if fits else None
 
 
@@ -250,7 +246,7 @@ def _intrinsic(name: str) -> Any:
 def _conversion(dtype: Any, instructions: dict[Any, str]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given, vector = signature.args[0], signature.return_type
-        if not isinstance(given, Vector):
+        if given == vector or not isinstance(given, Vector):
             return _spread(context, builder, values[0], given, vector)
         return getattr(builder, instructions[given.dtype])(values[0], vector.llvm)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from aerodemic.engine._pack import POLICY_ARRAYS, Arrays, Pack, Stage, count_type
 from aerodemic.engine.methods import Method
-from aerodemic.engine.simd import Array, add_to, any_lane, get, in_lanes, kernel, put, within
+from aerodemic.engine.simd import Array, add_to, any_lane, get, kernel, lanes, put, within
 
 _VACCINATION = np.uint64(1 << 48)
 
@@ -56,13 +56,14 @@ class Vaccination(Stage):
         moves = moves + [
             (each[ill[a]], each[ill[b]], row) for each in copies for a, b, row in moves if pack.rates.infected[a]
         ]
-        self._pack, self._sampler, self._moves = pack, method.in_cities, np.array(moves)
+        rule = pack.plan.measures.cities.of_item
+        self._pack, self._shares = pack, lanes((3, pack.plan.measures.cities.count, pack.ages), np.float32)
+        self._vaccinate = _vaccinate(method.in_cities, pack.keys, pack.people, np.array(moves), rule, self._shares)
 
     def __call__(self, day: int) -> None:
-        pack, shares = self._pack, self._pack.policy.dose_shares
-        if shares is not None:
-            rule = pack.plan.measures.cities.of_item
-            _vaccinate(self._sampler, pack.keys, pack.people, self._moves, rule, in_lanes(shares), day)
+        if self._pack.policy.dose_shares is not None:
+            self._shares[..., : self._pack.runs] = self._pack.policy.dose_shares
+            self._vaccinate(day)
 
 
 @kernel

@@ -33,21 +33,25 @@ from aerodemic.engine.simd import (
     maximum,
     minimum,
     put,
+    quick_uniform,
     rarer_outcomes,
+    salts,
     uniform,
     where,
+    whole_people,
     within,
 )
 from aerodemic.plan import sums
 
 _TRAVEL, _SEATS = np.uint64(3 << 48), np.uint64(0)
-_NOISE, _BOARD, _SCREEN, _SCREEN_BULK, _SOURCE, _FIRST_COMPARTMENT = 0, 1, 2, 3, 4, 8
+_NOISE, _BOARD, _SCREEN, _SCREEN_BULK, _SOURCE, _BULK, _FIRST_COMPARTMENT = 0, 1, 2, 3, 4, 5, 8
 _FRACTION_BITS = 29
 _WHOLE_PERSON = 1 << _FRACTION_BITS
 # Above the limit on a city's daily passengers, with their noise, and within an int32.
 _MOST_BOARDING = 2.1e9
 # A flow is bulk if this many of the compartment are in the city, this many infected at the destination, and
-# at most this share of the city flies in a day.
+# at most this share of the city flies in a day. An end at which so many are immune that single cases no longer matter
+# needs none.
 BULK_PEOPLE, BULK_LEAVING = 30.0, 0.2
 
 
@@ -56,7 +60,8 @@ class _Routes(NamedTuple):
 
     first: Array  # (city + 1,) where each city's routes begin
     destination: Array
-    entry: Array
+    tally: Array
+    salt: Array
     chance: Array
     noise: Array
     rule: Array
@@ -67,9 +72,9 @@ class _Routes(NamedTuple):
 
 
 class _Landing(NamedTuple):
-    city: Array  # (entry,)
+    city: Array  # (tally,)
     rule: Array
-    landed: Array  # (2, entry, lane) of the compartment being moved: in bulk, and past screening
+    landed: Array  # (2, tally, lane) of the compartment being moved: in bulk, and past screening
     imports: Array
     infected: Array  # (compartment,)
     isolated: Array
@@ -80,12 +85,13 @@ class _Landing(NamedTuple):
 
 class OneWayTravel(Stage):
     def __init__(self, pack: Pack, method: Method) -> None:
-        plan, journeys, entries, cities = pack.plan, pack.plan.journeys, pack.plan.entries, len(pack.infected)
+        plan, journeys, tallies, cities = pack.plan, pack.plan.journeys, pack.plan.tallies, len(pack.infected)
         first = np.searchsorted(journeys.origin, np.arange(cities + 1))
         routes = _Routes(
             first=first.astype(np.uint32),
             destination=journeys.destination.astype(np.uint32),
-            entry=entries.of_journey.astype(np.uint32),
+            tally=tallies.of_entry[plan.entries.of_journey].astype(np.uint32),
+            salt=salts(_SEATS, len(journeys.origin)),
             chance=journeys.chance.astype(np.float32),
             noise=journeys.noise.astype(np.float32),
             rule=plan.measures.journeys.of_item.astype(np.uint32),
@@ -95,7 +101,7 @@ class OneWayTravel(Stage):
             propensity=plan.people.propensity.astype(np.float32),
         )
         landing = _Landing(
-            entries.city, entries.rule, lanes((2, len(entries.city)), np.int32), pack.imports, pack.rates.infected,
+            tallies.city, tallies.screening, lanes((2, len(tallies.city)), np.int32), pack.imports, pack.rates.infected,
             plan.layout.isolated, pack.screening, pack.detect, pack.screened,
         )  # fmt: skip
         moving, rounded = pack.rates.travel.any(axis=0), ~pack.rates.infected & method.approximates
@@ -103,25 +109,21 @@ class OneWayTravel(Stage):
         scratch = np.zeros(most, np.uint32), lanes((2, most), np.float32)
         shared = pack.keys, pack.people.reshape(len(pack.people), pack.ages, cities, -1), routes
         bulk = BULK_PEOPLE if method.approximates else np.inf
-        self._drawn: Any = (method.on_routes, *shared, _by_age(moving & ~rounded, pack.ages), landing, pack.arrivals)
-        self._drawn += (pack.infected, bulk, *scratch)
-        self._rounded: Any = (*shared, _by_age(moving & rounded, pack.ages), lanes((cities,), np.int32))
+        drawn = _by_age(moving & ~rounded, pack.ages), landing, pack.arrivals, pack.established, bulk
+        self._kernels = [move_drawn(method.on_routes, *shared, *drawn, *scratch)]
+        if (moving & rounded).any():
+            self._kernels[:0] = [
+                move_rounded(*shared, _by_age(moving & rounded, pack.ages), lanes((cities,), np.int32))
+            ]
 
     def __call__(self, day: int) -> None:
-        if len(self._rounded[3]):
-            move_rounded(day, *self._rounded)
-        move_drawn(day, *self._drawn)
+        for move in self._kernels:
+            move(day)
 
 
 def _by_age(chosen: Array, ages: int) -> Array:
     """(compartment, age) pairs."""
     return np.ascontiguousarray(np.argwhere(np.outer(chosen, np.ones(ages))))
-
-
-@inlined
-def _whole_people(count: Vec) -> Vec:
-    """As float32, rounded down where it cannot count exactly, so that no more can leave than are there."""
-    return f32(where(count < 2.0**24, floor(count), count * (1 - 2.0**-22)))
 
 
 @compiled
@@ -132,16 +134,16 @@ def _screen(
     landing: _Landing,
     compartment: int,
     age: int,
-    entry: int,
+    tally: int,
     count: Vec,
     site: Site,
 ) -> Vec:
     """Isolates the travellers who are detected. Returns the others."""
-    rule = landing.rule[entry]
+    rule = landing.rule[tally]
     caught = sampler.draw(f64(count), get(landing.detect, rule, compartment), keys, site)
-    add_to(people, landing.isolated[compartment], age, landing.city[entry], caught)
-    add_to(landing.screened, 0, entry, caught)
-    add_to(landing.screened, 1, entry, (f64(count) - caught) * f64(get(landing.screening, rule)))
+    add_to(people, landing.isolated[compartment], age, landing.city[tally], caught)
+    add_to(landing.screened, 0, tally, caught)
+    add_to(landing.screened, 1, tally, (f64(count) - caught) * f64(get(landing.screening, rule)))
     return count - i32(caught)
 
 
@@ -156,7 +158,6 @@ def _note_source(keys: Array, arrivals: Arrivals, city: int, count: Vec, journey
 
 @kernel
 def move_drawn(
-    day: int,
     sampler: Any,
     keys: Array,
     people: Array,
@@ -164,92 +165,101 @@ def move_drawn(
     compartments: Array,
     landing: _Landing,
     arrivals: Arrivals,
-    infected: Array,
+    established: Array,
     bulk_people: float,
     to_draw: Array,
     chances: Array,
+    day: int,
 ) -> None:
     """A chain of binomials on those still at home.
 
-    A first pass, free of branches, settles the bulk flows and lists the other routes that may carry someone.
+    Two passes, free of branches, first settle the bulk flows and list the other routes that may carry someone.
     """
     today = within(_TRAVEL, day)
     # The seats filled on a flight are the same for every compartment.
     noise = jitter(keys, within(today, _NOISE))
-    for compartment, age in compartments:
+    for group in range(len(compartments)):
+        compartment, age = compartments[group, 0], compartments[group, 1]
         site = within(today, _FIRST_COMPARTMENT + compartment + (age << 16))
         boarding, ill = within(site, _BOARD), landing.infected[compartment]
+        bulk_noise = jitter(keys, within(site, _BULK))
         for city in range(len(routes.first) - 1):
             present = get(people, compartment, age, city)
             if not any_lane(present >= 1.0):
                 continue
-            at_dawn, keen = _whole_people(present), routes.propensity[age, city]
+            at_dawn, keen = whole_people(floor(present)), routes.propensity[age, city]
             willing, most_leaving = get(routes.willing, compartment) * keen, routes.most_leaving[city] * keen
             least = bulk_people if most_leaving <= BULK_LEAVING else np.inf
+            many = where(get(established, city) == np.inf, _MOST_BOARDING, at_dawn) >= least
             # The infected that a destination needs for a bulk flow.
-            enough = where(at_dawn >= least, f32(BULK_PEOPLE), np.inf)
-            any_bulk = any_lane(enough < np.inf)
-            # Most flights carry nobody of this compartment: P(anyone) is at most the mean, so at most this x chance.
-            most = at_dawn * (1.002 / max(1 - most_leaving, 1e-12))
-            left, bulk_chance, listed_chance, listed = i32(minimum(at_dawn, _MOST_BOARDING)), f32(0), f32(0), 0
+            enough, willing = where(many, f32(BULK_PEOPLE), np.nan), where(at_dawn > 0.0, willing, 0.0)
+            any_bulk = any_lane(many)
+            left, bulk_chance, others = i32(minimum(at_dawn, _MOST_BOARDING)), f32(0), 0
             at_start = left
             for route in range(routes.first[city], routes.first[city + 1]):
-                occupancy, u = jittered(noise, within(_SEATS, route)), uniform(keys, within(boarding, route))
-                chance = (occupancy * routes.noise[route] + routes.chance[route]) * (
-                    get(routes.open, routes.rule[route]) * willing
-                )
+                seats = jittered(noise, routes.salt[route]) * routes.noise[route] + routes.chance[route]
+                chance = seats * (get(routes.open, routes.rule[route]) * willing)
                 if any_bulk:
-                    in_bulk = where(get(infected, routes.destination[route]) >= enough, chance, 0.0)
+                    in_bulk = where(get(established, routes.destination[route]) >= enough, chance, 0.0)
+                    u = quick_uniform(bulk_noise, routes.salt[route])
                     count = minimum(i32(by_moments(at_dawn * in_bulk, in_bulk, u)), left)
                     left, bulk_chance, chance = left - count, bulk_chance + in_bulk, chance - in_bulk
-                    add_to(landing.landed, 0, routes.entry[route], count)
-                to_draw[np.uint64(listed)] = route
+                    add_to(landing.landed, 0, routes.tally[route], count)
+                to_draw[others] = route
+                put(chances, 0, others, chance)
+                others += any_lane(chance > 0.0)
+            # Most flights carry nobody of this compartment: P(anyone) is at most the mean, so at most this x chance.
+            most, listed_chance, listed = at_dawn * (1.002 / max(1 - most_leaving, 1e-12)), f32(0), 0
+            for place in range(others):
+                route, chance = to_draw[place], get(chances, 0, place)
+                to_draw[listed] = route
                 put(chances, 0, listed, chance)
                 put(chances, 1, listed, listed_chance)
                 listed_chance += chance
-                listed += any_lane(u < most * chance)
+                listed += any_lane(uniform(keys, within(boarding, route)) < most * chance)
             gone = at_start - left
             for place in range(listed):
                 route, chance = to_draw[place], get(chances, 0, place)
-                there, destination, entry = (
+                there, destination, tally = (
                     within(boarding, route),
                     routes.destination[route],
-                    int(routes.entry[route]),
+                    routes.tally[route],
                 )
                 u, at_home = uniform(keys, there), maximum(at_dawn - f32(gone), 0.0)
                 p = chance / maximum((1.0 - bulk_chance) - get(chances, 1, place), 1e-30)
                 rarer = rarer_outcomes(sampler, at_home, p, u, keys, there)
                 count = i32(where(u < most * chance, where(p > 0.5, at_home - rarer, rarer), 0.0))
                 gone += count
-                if ill and any_lane(get(landing.screening, routes.rule[route]) > 0.0):
+                if ill and any_lane(get(landing.screening, landing.rule[tally]) > 0.0):
                     there = within(within(site, _SCREEN), route)
-                    count = _screen(sampler, keys, people, landing, compartment, age, entry, count, there)
-                add_to(landing.landed, 1, entry, count)
+                    count = _screen(sampler, keys, people, landing, compartment, age, tally, count, there)
+                add_to(landing.landed, 1, tally, count)
                 if ill and arrivals.waiting[destination]:
                     _note_source(keys, arrivals, destination, count, route, within(within(site, _SOURCE), route))
             put(people, compartment, age, city, present - f64(gone))
-        for entry in range(len(landing.city)):
-            count, drawn = get(landing.landed, 0, entry), get(landing.landed, 1, entry)
+        for tally in range(len(landing.city)):
+            count, drawn = get(landing.landed, 0, tally), get(landing.landed, 1, tally)
             if any_lane(count + drawn > 0):
-                if ill and any_lane(get(landing.screening, landing.rule[entry]) > 0.0):
-                    there = within(within(site, _SCREEN_BULK), entry)
-                    count = _screen(sampler, keys, people, landing, compartment, age, entry, count, there)
-                add_to(people, compartment, age, landing.city[entry], f64(count + drawn))
-                add_to(landing.imports, entry, f64(count + drawn) * (1.0 if ill else 0.0))
-                put(landing.landed, 0, entry, i32(0))
-                put(landing.landed, 1, entry, i32(0))
+                if ill and any_lane(get(landing.screening, landing.rule[tally]) > 0.0):
+                    there = within(within(site, _SCREEN_BULK), tally)
+                    count = _screen(sampler, keys, people, landing, compartment, age, tally, count, there)
+                add_to(people, compartment, age, landing.city[tally], f64(count + drawn))
+                add_to(landing.imports, tally, f64(count + drawn) * (1.0 if ill else 0.0))
+                put(landing.landed, 0, tally, i32(0))
+                put(landing.landed, 1, tally, i32(0))
 
 
 @kernel
-def move_rounded(day: int, keys: Array, people: Array, routes: _Routes, compartments: Array, landed: Array) -> None:
+def move_rounded(keys: Array, people: Array, routes: _Routes, compartments: Array, landed: Array, day: int) -> None:
     """Expected flows, by systematic rounding with one random offset a city, so that each route's mean is right."""
-    for compartment, age in compartments:
+    for group in range(len(compartments)):
+        compartment, age = compartments[group, 0], compartments[group, 1]
         site = within(within(within(_TRAVEL, day), _FIRST_COMPARTMENT + compartment + (age << 16)), _BOARD)
         for city in range(len(landed)):
             present = get(people, compartment, age, city)
             if not any_lane(present >= 1.0):
                 continue
-            at_home = _whole_people(present)
+            at_home = whole_people(floor(present))
             flying = at_home * (get(routes.willing, compartment) * routes.propensity[age, city])
             # Fractions add up in fixed point: a float32 total would lose a small route listed after large ones.
             fractions = i32((1.0 - uniform(keys, within(site, city))) * _WHOLE_PERSON)

@@ -5,69 +5,94 @@ from __future__ import annotations
 import numpy as np
 
 from aerodemic.engine._pack import Arrivals
-from aerodemic.engine.simd import Array, any_lane, f32, f64, get, kernel, maximum, put, where
+from aerodemic.engine.simd import Array, add_to, any_lane, f32, f64, get, kernel, maximum, put, where
+from aerodemic.engine.stages.infection._steps import contacts_in
+from aerodemic.engine.stages.infection._tables import Cities
+from aerodemic.engine.stages.return_trips._shared import clear
 from aerodemic.engine.stages.return_trips._tables import Course, Pools, Presence
 
-# Travellers from a city with fewer infected people at home are followed one by one.
+# Travellers from a city with fewer infected people at home are followed one by one, until it is immune.
 FEW_PEOPLE = 30.0
 
 
 @kernel
 def count_infected(
-    people: Array, infected: Array, new_cases: Array, course: Course, presence: Presence, pools: Pools
-) -> bool:
-    """Those at home who may set out, and what they add to the force of infection. Returns whether any city has many."""
-    cities, any_many = len(pools.busy), False
+    people: Array,
+    infected: Array,
+    established: Array,
+    new_cases: Array,
+    course: Course,
+    presence: Presence,
+    pools: Pools,
+    _: int,
+) -> None:
+    """Those at home who may set out, and what they add to the force of infection."""
+    cities, listed, at_home, count = len(pools.busy), pools.listed, pools.scratch[0], 0
     for city in range(cities):
-        anyone = get(infected, city)
-        for cell in range(city, len(new_cases), cities):
-            anyone += f32(get(new_cases, cell))
-        if not (pools.busy[city] or any_lane(anyone > 0.0)):
-            continue
-        at_home = f32(0)
-        for ill in range(len(course.ill)):
-            ready = f32(0)
-            for cell in range(city, len(new_cases), cities):
-                n = f32(get(people, course.ill[ill], cell))
-                at_home, ready = at_home + n, ready + n * course.propensity[cell]
-            put(pools.ready, 0, ill, city, ready * get(course.willing, ill) * get(presence.per_stayer, city))
-            for stay in range(len(pools.visitors)):
-                anyone += get(pools.visitors, stay, ill, city)
-        pools.busy[city], any_many = any_lane(anyone > 0.0), any_many or any_lane(at_home >= FEW_PEOPLE)
-        put(pools.few, city, where(at_home < FEW_PEOPLE, f32(1), 0.0))
-        for ill in range(len(course.ill)):
-            put(pools.ready, 1, ill, city, where(at_home < FEW_PEOPLE, 0.0, get(pools.ready, 0, ill, city)))
-        for force in range(len(course.weight)):
-            residents, kept_in = f32(0), f32(0)
-            for cell in range(city, len(new_cases), cities):
-                for ill in range(len(course.ill)):
-                    weighted = f32(get(people, course.ill[ill], cell)) * get(course.weight, force, ill)
-                    residents += weighted * get(presence.met, cell)
+        anyone, cell = get(infected, city), city
+        while cell < len(new_cases):
+            anyone, cell = anyone + f32(get(new_cases, cell)), cell + cities
+        # Visitors who left yesterday have yet to be taken out of the force of infection.
+        listed[count + 1] = city
+        count += pools.busy[city] | any_lane(anyone > 0.0)
+        pools.busy[city] = any_lane(anyone > 0.0)
+    listed[0] = count
+    clear(pools.scratch, listed)
+    clear(pools.outside, listed)
+    for force in range(len(course.weight)):
+        clear(pools.force[force], listed)
+    for ill in range(len(course.ill)):
+        row, ready, willing = people[course.ill[ill]], pools.ready[ill, 0], get(course.willing, ill)
+        for first in range(0, len(new_cases), cities):
+            for at in range(1, 1 + count):
+                city = listed[at]
+                n = f32(get(row, first + city))
+                add_to(at_home, city, n)
+                keen = n * course.propensity[first + city] * willing * get(presence.per_stayer, city)
+                put(ready, city, keen + get(ready, city) if first else keen)
+            for force in range(len(course.weight)):
+                weight, inside, outside = get(course.weight, force, ill), pools.force[force, 0], pools.outside[force]
+                for at in range(1, 1 + count if any_lane(weight > 0.0) else 0):
+                    cell, n = first + listed[at], f32(get(row, first + listed[at])) * weight
+                    add_to(inside, listed[at], n * get(presence.met, cell))
                     # All were taken to spend part of the day out of town; those too ill to travel do not.
-                    kept_in += weighted * (1.0 - get(course.willing, ill)) * get(presence.out_briefly, cell)
-            put(pools.force, force, city, residents)
-            put(pools.outside, force, city, kept_in)
-    return any_many
+                    add_to(outside, listed[at], n * (1.0 - willing) * get(presence.out_briefly, cell))
+    for at in range(1, 1 + count):
+        few = (get(at_home, listed[at]) < FEW_PEOPLE) & (get(established, listed[at]) < np.inf)
+        put(pools.few, listed[at], where(few, f32(1), 0.0))
+        for ill in range(len(course.ill)):
+            put(pools.ready, ill, 1, listed[at], where(few, 0.0, get(pools.ready, ill, 0, listed[at])))
 
 
 @kernel
-def set_contacts(
-    contacts: Array, by_rule: Array, rule: Array, by_city: Array, people: Array, alive: Array, residents: Array
-) -> None:
+def set_contacts(contacts: Array, places: Cities, people: Array, alive: Array, residents: Array, day: int) -> None:
     """Today's factor on contact rates, over the share who are alive. `alive` lists those rows, unless all are."""
-    for city in range(len(rule)):
-        living, factor = f64(0), get(by_rule, rule[city]) * by_city[city]
-        for row in alive:
-            for cell in range(city, people.shape[1], len(rule)):
-                living += get(people, row, cell)
+    for city in range(len(contacts)):
+        living, factor = f64(0), contacts_in(places, city, day)
+        for at in range(len(alive)):
+            for cell in range(city, people.shape[1], len(contacts)):
+                living += get(people, alive[at], cell)
         put(contacts, city, factor * residents[city] / maximum(f32(living), 1.0) if len(alive) else factor)
 
 
 @kernel
-def mark_arrivals(day: int, arrivals: Arrivals) -> None:
+def count_susceptible(people: Array, course: Course, ready: Array, _: int) -> None:
+    """By (transition, 1, city), those who may set out."""
+    cities = ready.shape[2]
+    for transition in range(len(course.catching)):
+        for city in range(cities):
+            n = f32(0)
+            for age in range(course.ages):
+                cell = age * cities + city
+                n += f32(get(people, course.catching[transition, 0], cell)) * course.propensity[cell]
+            put(ready, transition, 0, city, n * course.healthy_willing)
+
+
+@kernel
+def mark_arrivals(arrivals: Arrivals, day: int) -> None:
     for city in range(len(arrivals.waiting)):
         if arrivals.waiting[city]:
             arrival = get(arrivals.day, city)
-            arrival = where((get(arrivals.landed, city) > 0) & (arrival == np.inf), day, arrival)
+            arrival = where((get(arrivals.landed, city) > 0) & (arrival == np.inf), day + 1, arrival)
             put(arrivals.day, city, arrival)
             arrivals.waiting[city] = any_lane(arrival == np.inf)

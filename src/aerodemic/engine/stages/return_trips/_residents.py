@@ -15,7 +15,6 @@ from aerodemic.engine.simd import (
     compiled,
     f32,
     f64,
-    floor,
     get,
     i32,
     jitter,
@@ -25,271 +24,274 @@ from aerodemic.engine.simd import (
     minimum,
     put,
     quick_uniform,
-    rounding,
+    rounded,
     two_point,
     uniform,
     where,
+    whole_people,
     with_lane,
     within,
 )
-from aerodemic.engine.stages._infection import Moves
+from aerodemic.engine.stages.infection._tables import Moves
 from aerodemic.engine.stages.return_trips._shared import (
+    clear,
     infect,
-    inflow,
     newcomers,
     note_arrival,
     screen,
     share_of,
-    share_out,
     way_in,
 )
-from aerodemic.engine.stages.return_trips._tables import Course, Entries, Flows, Pools, Trips
+from aerodemic.engine.stages.return_trips._tables import Course, Inflow, Pools, Tallies, Trips
 
-_AWAY, _BACK, _OUT, _ABROAD = (np.uint64(purpose << 48) for purpose in (4, 5, 6, 7))
-_SCREEN, _FIRST, _WAY, _SOON = range(4)
+_AWAY, _OUT, _ABROAD = (np.uint64(purpose << 48) for purpose in (4, 6, 7))
+_SCREEN, _FIRST, _WAY = range(3)
 
 
 @kernel
-def progress_away(day: int, keys: Array, people: Array, away: Array, moves: Moves, busy: Array, gained: Array) -> None:
+def progress_away(keys: Array, salts: Array, people: Array, away: Array, moves: Moves, pools: Pools, day: int) -> None:
     """Those who recover or die count at home from then on. `away` is the view of `people` by (stay, ill, cell)."""
-    noise = jitter(keys, within(_AWAY, day))
+    listed, gained = pools.listed, pools.scratch
+    clear(gained, listed)
     for stay in range(len(away)):
-        for cell in range(people.shape[1]):
-            if not busy[cell % len(busy)]:
-                continue
-            site = within(_AWAY, cell + (stay << 32))
+        for first in range(0, people.shape[1], len(pools.busy)):
             for move in range(len(moves.source)):
-                n, target = get(away, stay, moves.source[move], cell), moves.target[move]
-                moved = floor(n * f64(get(moves.value, move)) + f64(rounding(noise, within(site, moves.number[move]))))
-                put(away, stay, moves.source[move], cell, n - moved)
-                if target < 0:
-                    add_to(people, -1 - target, cell, moved)
-                else:
-                    add_to(gained, target, moved)
-            for ill in range(len(gained)):
-                add_to(away, stay, ill, cell, get(gained, ill))
-                put(gained, ill, f64(0))
-
-
-@kernel
-def come_back(
-    day: int,
-    keys: Array,
-    people: Array,
-    away: Array,
-    course: Course,
-    entries: Entries,
-    pools: Pools,
-    arrivals: Arrivals,
-) -> None:
-    """They are set aside in `pools.back`, so that nobody sets out again on the same day."""
-    cities, today = len(pools.busy), within(_BACK, day)
-    noise = jitter(keys, today)
-    for stay in range(len(away)):
-        chance = 1 / course.stay_days[stay]
-        for city in range(cities):
-            first, end = entries.first[stay, city], entries.first[stay, city + 1]
-            if first == end or not pools.busy[city]:
-                continue
-            ways, home, still_away, were_away = pools.away[first:end], f32(0), f32(0), f32(1e-30)
-            for cell in range(city, people.shape[1], cities):
-                for ill in range(len(course.ill)):
-                    n, site = get(away, stay, ill, cell), within(today, cell + (stay << 32) + (course.ill[ill] << 48))
-                    back = floor(n * chance + f64(rounding(noise, site)))
-                    put(away, stay, ill, cell, n - back)
-                    still_away += f32(n - back)
-                    if entries.screens[stay, city]:
-                        passed = screen(
-                            entries, f32(back), ways, first, course.ill[ill], uniform(keys, within(site, _SCREEN))
-                        )
-                        caught = minimum(f64(f32(back) - passed), back)
-                        add_to(people, course.isolated[ill], cell, caught)
-                        back -= caught
-                    add_to(pools.back, ill, cell, back)
-                    home += f32(back)
-            for at in range(len(ways)):
-                were_away += get(ways, at)
-            if not entries.screens[stay, city]:
-                share_out(entries.imports, home, ways, first, were_away)
-            for at in range(len(ways)):
-                put(ways, at, get(ways, at) * (still_away / were_away))
-            if arrivals.waiting[city] and any_lane(newcomers(arrivals, city, home)):
-                site = within(within(today, city + (stay << 32)), _FIRST)
-                note_arrival(arrivals, city, home, get(pools.infected_on, stay, city), keys, site)
+                noise = jitter(keys, within(within(within(_AWAY, day), stay), moves.number[move]))
+                source, target, chance = away[stay, moves.source[move]], moves.target[move], get(moves.value, move)
+                for at in range(1, 1 + listed[0]):
+                    cell = first + listed[at]
+                    moved = rounded(f32(get(source, cell)) * chance, noise, salts[cell])
+                    moved = minimum(moved, whole_people(get(source, cell)))
+                    put(source, cell, get(source, cell) - f64(moved))
+                    if target < 0:
+                        add_to(people, -1 - target, cell, f64(moved))
+                    else:
+                        add_to(gained, target, listed[at], moved)
+            for ill in range(away.shape[1]):
+                for at in range(1, 1 + listed[0]):
+                    add_to(away, stay, ill, first + listed[at], f64(get(gained, ill, listed[at])))
+                    put(gained, ill, listed[at], f32(0))
 
 
 @compiled
 def _follow(
     trips: Trips,
-    entries: Entries,
+    tallies: Tallies,
     open_: Array,
     visitors: Array,
     busy: Array,
     arrivals: Arrivals,
-    at: tuple[int, int, int],
+    first: int,
+    last: int,
+    compartment: int,
     count: Vec,
     keys: Array,
     site: Site,
 ) -> Vec:
     """Sends each of these people on a trip, so that those who leave are those who land. Returns those who do go."""
-    (first, last, compartment), gone = at, f32(0)
+    gone = f32(0)
     for run in range(LANES):
         for person in range(int(lane(count, run))):
             here = within(site, person)
             target, trip, above = lane(uniform(keys, here), run) * trips.so_far[last], first, last
             while trip < above:
-                middle = (trip + above) // 2
+                middle = (trip + above) >> 1
                 trip, above = (middle + 1, above) if trips.so_far[middle] < target else (trip, middle)
-            entry, host, u = trips.entry[trip], int(trips.host[trip]), lane(uniform(keys, within(here, _SCREEN)), run)
-            rule, one = entries.rule[entry], with_lane(f32(0), run, np.float32(1))
-            if u > open_[rule, run]:
+            tally, host, u = trips.tally[trip], trips.host[trip], lane(uniform(keys, within(here, _SCREEN)), run)
+            rule, still_made, one = (
+                tallies.rule[tally],
+                open_[trips.rule[trip], run],
+                with_lane(f32(0), run, np.float32(1)),
+            )
+            if u > still_made:
                 continue
             gone += one
-            if u <= open_[rule, run] * entries.detect[rule, compartment, run]:
-                entries.screened[0, entry, run] += 1
+            if u <= still_made * tallies.detect[rule, compartment, run]:
+                tallies.screened[0, tally, run] += 1
                 continue
-            entries.screened[1, entry, run] += entries.screening[rule, run]
-            entries.imports[entry, run] += 1
+            if tallies.screening[rule, run]:
+                tallies.screened[1, tally, run] += 1
+            tallies.imports[tally, run] += 1
             visitors[host, run] += 1
             busy[host] = True
-            note_arrival(arrivals, host, one, i32(trips.out[trip]), keys, within(here, _FIRST))
+            if arrivals.waiting[host]:
+                note_arrival(arrivals, host, one, i32(trips.out[trip]), keys, within(here, _FIRST))
     return gone
 
 
 @kernel
-def set_out(
-    day: int,
+def come_and_go(
     keys: Array,
     people: Array,
     away: Array,
     course: Course,
-    entries: Entries,
+    tallies: Tallies,
     trips: Trips,
     pools: Pools,
     arrivals: Arrivals,
     setting_out: Array,
+    leaving: Inflow,
     open_: Array,
+    day: int,
 ) -> None:
     """`setting_out` is by (2, long stay, city): the daily chance without measures, and with them."""
-    cities, today = len(pools.busy), within(_OUT, day)
-    noise = jitter(keys, today)
-    for city in range(cities):
-        if not pools.busy[city]:
-            continue
-        any_few = any_lane(get(pools.few, city) > 0.0)
-        for stay in range(len(away)):
-            # Those who are followed one by one learn only then whether their trip is cut.
-            chance, left = (
-                where(get(pools.few, city) > 0.0, get(setting_out, 0, stay, city), get(setting_out, 1, stay, city)),
-                f32(0),
-            )
-            for cell in range(city, people.shape[1], cities):
-                for ill in range(len(course.ill)):
-                    compartment = course.ill[ill]
-                    n, site = get(people, compartment, cell), within(today, cell + (stay << 32) + (compartment << 48))
-                    p = minimum(chance * get(course.willing, ill) * course.propensity[cell], 0.99)
-                    gone = minimum(two_point(f32(n) * p, p, noise, site), f32(n))
-                    few = get(pools.few, city) > 0.0
-                    if any_few and any_lane(few & (quick_uniform(noise, site) < f32(n) * p)):
-                        count = where(few, share_of(f32(n), p, quick_uniform(noise, site)), 0.0)
-                        at, visitors = (
-                            (trips.first[stay, city], trips.first[stay, city + 1] - 1, compartment),
+    cities, listed = len(pools.busy), pools.listed
+    home, still_away, left = pools.scratch[0], pools.scratch[1], pools.scratch[2]
+    for stay in range(len(away)):
+        clear(pools.scratch, listed)
+        usual, cut, screens, today = (
+            setting_out[0, stay],
+            setting_out[1, stay],
+            tallies.screens[stay],
+            within(within(_OUT, day), stay),
+        )
+        for ill in range(len(course.ill)):
+            compartment, willing, site = course.ill[ill], get(course.willing, ill), within(today, course.ill[ill])
+            noise, noise_back, returning = jitter(keys, site), jitter(keys, within(site, 2)), 1 / course.stay_days[stay]
+            pool, at_home = away[stay, ill], people[compartment]
+            for first in range(0, people.shape[1], cities):
+                for at in range(1, 1 + listed[0]):
+                    city, cell = listed[at], first + listed[at]
+                    salt, few, n = course.salts[cell], get(pools.few, city) > 0.0, whole_people(get(at_home, cell))
+                    # Those who are followed one by one learn only then whether their trip is cut.
+                    p = minimum(where(few, get(usual, city), get(cut, city)) * willing * course.propensity[cell], 0.99)
+                    gone, u = where(few, 0.0, minimum(two_point(n * p, p, noise, salt), n)), quick_uniform(noise, salt)
+                    if any_lane(few & (u < n * p)):
+                        gone += _follow(
+                            trips,
+                            tallies,
+                            open_,
                             pools.visitors[stay, ill],
+                            pools.busy,
+                            arrivals,
+                            trips.first[stay, city],
+                            trips.first[stay, city + 1] - 1,
+                            compartment,
+                            where(few, share_of(n, p, u), 0.0),
+                            keys,
+                            within(site, 3 + cell),
                         )
-                        gone = where(
-                            few,
-                            _follow(trips, entries, open_, visitors, pools.busy, arrivals, at, count, keys, site),
-                            gone,
-                        )
-                    elif any_few:
-                        gone = where(few, 0.0, gone)
-                    put(people, compartment, cell, n - f64(gone))
-                    add_to(away, stay, ill, cell, f64(gone))
-                    left += gone
-            first, end, total = entries.first[stay, city], entries.first[stay, city + 1], f32(0)
-            for entry in range(first, end):
-                total += get(open_, entries.rule[entry]) * entries.leaving[entry]
-            left = left / maximum(total, 1e-30)
-            for entry in range(first, end):
-                add_to(pools.away, entry, left * get(open_, entries.rule[entry]) * entries.leaving[entry])
-        for cell in range(city, people.shape[1], cities):
-            for ill in range(len(course.ill)):
-                add_to(people, course.ill[ill], cell, get(pools.back, ill, cell))
-                put(pools.back, ill, cell, f64(0))
+                    n = whole_people(get(pool, cell))
+                    back = minimum(rounded(n * returning, noise_back, salt), n)
+                    add_to(pool, cell, f64(gone) - f64(back))
+                    add_to(still_away, city, n - back)
+                    add_to(left, city, gone)
+                    if screens[city] and any_lane(back > 0.0):
+                        u = uniform(keys, within(site, -2 - cell))
+                        passed = screen(tallies, back, pools.away, stay, city, compartment, u)
+                        add_to(people, course.isolated[ill], cell, f64(back) - f64(passed))
+                        back = passed
+                    add_to(at_home, cell, f64(back) - f64(gone))
+                    add_to(home, city, back)
+        for at in range(1, 1 + listed[0]):
+            city, were_away = listed[at], f32(1e-30)
+            for tally in range(tallies.first[stay, city], tallies.first[stay, city + 1]):
+                were_away += get(pools.away, tally)
+            coming, staying = (
+                f32(0) if screens[city] else get(home, city) / were_away,
+                get(still_away, city) / were_away,
+            )
+            going = get(left, city) / (get(leaving.by_city, 0, stay, city) + 1e-30)
+            for tally in range(tallies.first[stay, city], tallies.first[stay, city + 1]):
+                add_to(tallies.imports, tally, f64(coming * get(pools.away, tally)))
+                put(pools.away, tally, get(pools.away, tally) * staying + going * get(leaving.by_tally, 0, tally))
+            if arrivals.waiting[city]:
+                journey = get(pools.infected_on, stay, city)
+                note_arrival(arrivals, city, get(home, city), journey, keys, within(today, -2 - city))
 
 
 @kernel
 def infect_on_trips(
-    day: int,
     keys: Array,
     people: Array,
     away: Array,
     course: Course,
-    entries: Entries,
-    flows: Flows,
+    tallies: Tallies,
     trips: Trips,
     pools: Pools,
     arrivals: Arrivals,
+    forces: Inflow,
+    away_days: Array,
     exposure: Array,
     new_cases: Array,
     abroad: Array,
     acquired: Array,
+    day: int,
 ) -> None:
     """Each resident is exposed to the force of infection on visitors elsewhere, for the share of time spent there."""
-    cities, today = len(pools.busy), within(_ABROAD, day)
-    noise = jitter(keys, today)
+    cities, listed, infected, staying, home = (
+        len(pools.busy),
+        pools.listed,
+        pools.scratch[0],
+        pools.scratch[1],
+        pools.scratch[2],
+    )
     for transition in range(len(course.catching)):
-        source, target, ill = (
-            course.catching[transition, 0],
-            course.catching[transition, 1],
-            course.catching[transition, 2],
-        )
-        force, rate = pools.force[course.catching[transition, 3]], get(course.rate, transition)
+        source, target = course.catching[transition, 0], course.catching[transition, 1]
+        ill, force = course.catching[transition, 2], course.catching[transition, 3]
+        ways, rate, susceptible = forces.by_tally[force], get(course.rate, transition), people[source]
         for stay in range(len(course.stay_days)):
-            days, susceptible = flows.away_days[stay], people[source]
+            hazards, screens, count = forces.by_city[force, stay], tallies.screens[stay], 0
+            site = within(within(_ABROAD, day), stay + (source << 32) + (target << 48))
+            noise, noise_back = jitter(keys, site), jitter(keys, within(site, 2))
+            # On most days nobody is, in most cities.
             for city in range(cities):
-                first, end = entries.first[stay, city], entries.first[stay, city + 1]
-                hazard, ways = inflow(flows, flows.residents, force, days, first, end), flows.each[: end - first]
-                if not any_lane(hazard > 0.0):
-                    continue
-                infected, staying, home, site = (
-                    f32(0),
-                    f32(0),
-                    f32(0),
-                    within(today, city + (stay << 32) + (source << 40) + (target << 52)),
-                )
-                for cell in range(city, people.shape[1], cities):
-                    here = within(site, 4 + cell // cities)
-                    count = back = infect(
-                        susceptible, new_cases, cell, hazard * rate * get(exposure, cell), quick_uniform(noise, here)
+                anyone, cell = False, city
+                while cell < len(new_cases):
+                    mean = f32(get(susceptible, cell)) * (get(hazards, city) * rate * get(exposure, cell))
+                    anyone, cell = anyone | any_lane(quick_uniform(noise, course.salts[cell]) < mean), cell + cities
+                listed[count + 1] = city
+                count += anyone
+            listed[0] = count
+            clear(pools.scratch, listed)
+            for first in range(0, len(new_cases), cities):
+                for at in range(1, 1 + count):
+                    city, cell = listed[at], first + listed[at]
+                    hazard, u = (
+                        get(hazards, city) * rate * get(exposure, cell),
+                        quick_uniform(noise, course.salts[cell]),
                     )
+                    back = infect(susceptible, new_cases, cell, hazard, u)
+                    add_to(infected, city, back)
                     if stay < len(away):
                         # On average they had half of today in which to come back.
-                        back = minimum(
-                            floor(count * (0.5 / course.stay_days[stay]) + rounding(noise, within(here, _SOON))),
-                            count,
+                        later = maximum(
+                            back - rounded(back * (0.5 / course.stay_days[stay]), noise_back, course.salts[cell]), 0.0
                         )
-                        add_to(away, stay, ill, cell, f64(count - back))
-                    infected, staying = infected + count, staying + (count - back)
-                    if entries.screens[stay, city]:
-                        passed = screen(entries, back, ways, first, target, uniform(keys, within(here, _SCREEN)))
+                        add_to(away, stay, ill, cell, f64(later))
+                        add_to(staying, city, later)
+                        back -= later
+                    if screens[city]:
+                        passed = screen(tallies, back, ways, stay, city, target, uniform(keys, within(site, 3 + cell)))
                         add_to(people, course.isolated[ill], cell, f64(back - passed))
                         back = passed
                     add_to(people, target, cell, f64(back))
-                    home += back
-                if not any_lane(infected > 0.0):
-                    continue
-                add_to(abroad, city, f64(infected))
-                if not entries.screens[stay, city]:
-                    share_out(entries.imports, home, ways, first, hazard)
-                if len(acquired):
-                    share_out(acquired, infected, ways, first, hazard)
-                for at in range(len(ways) if stay < len(away) else 0):
-                    add_to(pools.away, first + at, staying / maximum(hazard, 1e-30) * get(ways, at))
-                wanted = newcomers(arrivals, city, infected)
+                    add_to(home, city, back)
+            for at in range(1, 1 + count):
+                city = listed[at]
+                add_to(abroad, city, f64(get(infected, city)))
+                for tally in range(tallies.first[stay, city], tallies.first[stay, city + 1]):
+                    share = get(ways, tally) / maximum(get(hazards, city), 1e-30)
+                    add_to(pools.away, tally, get(staying, city) * share)
+                    if not screens[city]:
+                        add_to(tallies.imports, tally, f64(get(home, city) * share))
+                    if len(acquired):
+                        add_to(acquired, tally, f64(get(infected, city) * share))
+                wanted = newcomers(arrivals, city, get(infected, city))
                 if any_lane(wanted):
-                    point = where(wanted, hazard * uniform(keys, within(site, _WAY)), 0.0)
-                    journey = way_in(trips, stay, city, trips.chance, force, days, point)
-                    note_arrival(arrivals, city, home, journey, keys, within(site, _FIRST))
+                    here = within(site, -2 - city)
+                    point = where(wanted, get(hazards, city) * uniform(keys, within(here, _WAY)), 0.0)
+                    journey = way_in(
+                        trips,
+                        stay,
+                        city,
+                        trips.chance,
+                        pools.force[force, 0],
+                        away_days[stay],
+                        tallies.detect,
+                        -1,
+                        point,
+                    )
+                    note_arrival(arrivals, city, get(home, city), journey, keys, within(here, _FIRST))
                     if stay < len(away):
                         put(pools.infected_on, stay, city, where(wanted, journey, get(pools.infected_on, stay, city)))

@@ -1,4 +1,4 @@
-"""What the kernels share: draws, the sparse product, admission at points of entry, and the source of a first case."""
+"""What the kernels share: draws, the sparse product, admission at tallies, and the source of a first case."""
 
 from __future__ import annotations
 
@@ -18,13 +18,14 @@ from aerodemic.engine.simd import (
     get,
     i32,
     inlined,
+    kernel,
     maximum,
     minimum,
     put,
     uniform,
     where,
 )
-from aerodemic.engine.stages.return_trips._tables import Entries, Flows, Trips
+from aerodemic.engine.stages.return_trips._tables import Flows, Inflow, Tallies, Trips
 
 
 @inlined
@@ -43,47 +44,70 @@ def infect(people: Array, new_cases: Array, cell: int, hazard: Vec, u: Vec) -> V
     return count
 
 
-@inlined
-def inflow(flows: Flows, weights: Array, values: Array, factor: Array, first: int, end: int) -> Vec:
-    """Rows of a matrix times `values` by city, each times its rule's `factor`. Sets `flows.each`; returns the sum."""
-    total, one = f32(0), np.uint64(1)
-    for entry in range(first, end):
-        even, odd, at, last = f32(0), f32(0), np.uint64(flows.row[entry]), np.uint64(flows.row[entry + 1])
-        while at + one < last:
-            even += get(values, flows.other_end[at]) * weights[at]
-            odd += get(values, flows.other_end[at + one]) * weights[at + one]
-            at += one + one
-        if at < last:
-            even += get(values, flows.other_end[at]) * weights[at]
-        flow = (even + odd) * get(factor, flows.rule[entry])
-        put(flows.each, entry - first, flow)
-        total += flow
-    return total
+@kernel
+def inflow(flows: Flows, weights: Array, values: Array, kind: Array, factor: Array, out: Inflow, _: int) -> None:
+    """A matrix times each row of `values`, by (row, kind of stay, city), with each journey's (stay, rule) `factor`.
+
+    It goes from city to tally, so that cities with nobody to send cost nothing.
+    """
+    for row in range(len(values)):
+        for stay in range(len(kind)):
+            sent, factors, sums = values[row, kind[stay]], factor[min(stay, len(factor) - 1)], out.by_tally[row]
+            for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
+                put(sums, tally, f32(0))
+            for city in range(len(sent)):
+                value, first, end = get(sent, city), flows.first[stay, city], flows.first[stay, city + 1]
+                if not any_lane(value > 0.0):
+                    continue
+                if len(factors) > 1:
+                    for at in range(first, end):
+                        add_to(sums, flows.tally[at], value * get(factors, flows.rule[at]) * weights[at])
+                    continue
+                value *= get(factors, 0)
+                # Most of the time of return trips goes here, so it is unrolled.
+                while first + 4 <= end:
+                    add_to(sums, flows.tally[first], value * weights[first])
+                    add_to(sums, flows.tally[first + 1], value * weights[first + 1])
+                    add_to(sums, flows.tally[first + 2], value * weights[first + 2])
+                    add_to(sums, flows.tally[first + 3], value * weights[first + 3])
+                    first += 4
+                for at in range(first, end):
+                    add_to(sums, flows.tally[at], value * weights[at])
+            totals = out.by_city[row]
+            for city in range(len(sent)):
+                put(totals, stay, city, f32(0))
+            for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
+                add_to(totals, 0, flows.place[tally], get(sums, tally))
 
 
 @inlined
-def share_out(tally: Array, count: Vec, flow: Array, first: int, total: Vec) -> None:
-    """Adds `count` to the entries from `first`, in proportion to their `flow`."""
-    each = count / maximum(total, 1e-30)
-    for at in range(len(flow)):
-        add_to(tally, first + at, f64(each * get(flow, at)))
+def share_out(tallies: Tallies, counts: Array, stay: int, shares: Array, flow: Array) -> None:
+    """Adds to each tally of this stay its `flow` times its city's share."""
+    for tally in range(tallies.first[stay, 0], tallies.first[stay, len(shares)]):
+        add_to(counts, tally, f64(get(shares, tallies.place[tally] - stay * len(shares)) * get(flow, tally)))
+
+
+@inlined
+def clear(rows: Array, listed: Array) -> None:
+    for row in range(len(rows)):
+        for at in range(1, 1 + listed[0]):
+            put(rows, row, listed[at], f32(0))
 
 
 @compiled
-def screen(entries: Entries, count: Vec, flow: Array, first: int, compartment: int, u: Vec) -> Vec:
-    """Those of `count` who get past screening. They come through the entries from `first` in proportion to `flow`."""
-    total, detected = f32(0), f32(0)
-    for at in range(len(flow)):
-        total += get(flow, at)
-        detected += get(flow, at) * get(entries.detect, entries.rule[first + at], compartment)
-    passed = count - share_of(count, minimum(detected / maximum(total, 1e-30), 1.0), u)
-    for at in range(len(flow)):
-        rule = entries.rule[first + at]
-        caught = get(flow, at) * get(entries.detect, rule, compartment)
-        through = f64(passed * ((get(flow, at) - caught) / maximum(total - detected, 1e-30)))
-        add_to(entries.imports, first + at, through)
-        add_to(entries.screened, 0, first + at, f64((count - passed) * (caught / maximum(detected, 1e-30))))
-        add_to(entries.screened, 1, first + at, through * f64(get(entries.screening, rule)))
+def screen(tallies: Tallies, count: Vec, flow: Array, stay: int, city: int, compartment: int, u: Vec) -> Vec:
+    """Those of `count` who get past screening. They come through the city's tallies in proportion to `flow`."""
+    first, end, coming, detected = tallies.first[stay, city], tallies.first[stay, city + 1], f32(0), f32(0)
+    for tally in range(first, end):
+        coming += get(flow, tally)
+        detected += get(flow, tally) * get(tallies.detect, tallies.rule[tally], compartment)
+    passed = count - share_of(count, minimum(detected / maximum(coming, 1e-30), 1.0), u)
+    for tally in range(first, end):
+        caught = get(flow, tally) * get(tallies.detect, tallies.rule[tally], compartment)
+        through = f64(passed * ((get(flow, tally) - caught) / maximum(coming - detected, 1e-30)))
+        add_to(tallies.imports, tally, through)
+        add_to(tallies.screened, 0, tally, f64((count - passed) * (caught / maximum(detected, 1e-30))))
+        add_to(tallies.screened, 1, tally, through * f64(get(tallies.screening, tallies.rule[tally])))
     return passed
 
 
@@ -102,12 +126,27 @@ def note_arrival(arrivals: Arrivals, city: int, count: Vec, journey: Vec, keys: 
     put(arrivals.journey, city, where(chosen, journey, get(arrivals.journey, city)))
 
 
-@inlined
-def way_in(trips: Trips, stay: int, city: int, weights: Array, values: Array, factor: Array, target: Vec) -> Vec:
-    """The journey into the city at which `inflow`, added up journey by journey, reaches `target`."""
+@compiled
+def way_in(
+    trips: Trips,
+    stay: int,
+    city: int,
+    weights: Array,
+    values: Array,
+    factor: Array,
+    detect: Array,
+    compartment: int,
+    target: Vec,
+) -> Vec:
+    """The journey into the city at which `inflow`, added up journey by journey, reaches `target`.
+
+    Those whom screening finds do not count, unless the compartment is -1.
+    """
     chosen, so_far = i32(-1), f32(0)
     for trip in range(trips.first[stay, city], trips.first[stay, city + 1]):
-        flow = get(values, trips.host[trip]) * weights[trip] * get(factor, trips.rule_back[trip])
+        flow = get(values, trips.host[trip]) * get(factor, trips.rule_back[trip]) * weights[trip]
+        if compartment >= 0:
+            flow *= 1.0 - get(detect, trips.screening[trips.rule_back[trip]], compartment)
         chosen = where((so_far < target) & (flow > 0.0), trips.back[trip], chosen)
         so_far += flow
         if not any_lane(so_far < target):

@@ -13,10 +13,12 @@ import numpy as np
 
 from aerodemic.engine._pack import Pack, Stage
 from aerodemic.engine.simd import LANES, Array, lanes
-from aerodemic.engine.stages.return_trips._census import count_infected, mark_arrivals, set_contacts
-from aerodemic.engine.stages.return_trips._residents import come_back, infect_on_trips, progress_away, set_out
-from aerodemic.engine.stages.return_trips._tables import Entries, Flows, Pools, Presence, course_of, fixed_tables
-from aerodemic.engine.stages.return_trips._visitors import count_guests, end_visits, infect_in_town, land_visitors
+from aerodemic.engine.stages.infection._tables import cities_of
+from aerodemic.engine.stages.return_trips._census import count_infected, count_susceptible, mark_arrivals, set_contacts
+from aerodemic.engine.stages.return_trips._residents import come_and_go, infect_on_trips, progress_away
+from aerodemic.engine.stages.return_trips._shared import inflow
+from aerodemic.engine.stages.return_trips._tables import Inflow, Pools, Presence, Tallies, course_of, fixed_tables
+from aerodemic.engine.stages.return_trips._visitors import end_visits, infect_in_town, land_visitors
 
 # Susceptible visitors change slowly, so they are counted only this often.
 _CENSUS_DAYS = 4
@@ -28,79 +30,77 @@ def _floats(*shape: int) -> Array:
 
 class ReturnTrips(Stage):
     def __init__(self, pack: Pack) -> None:
-        plan, cities, cells, rules = pack.plan, len(pack.infected), len(pack.cases), len(pack.open)
+        plan, cities, cells, count = pack.plan, len(pack.infected), len(pack.cases), len(pack.imports)
         self._pack, stays, long_stays = pack, len(plan.journeys.stay_days), plan.journeys.long_stays
-        of_entries, of_flows, self._trips = plan.shared(fixed_tables)
-        self._course, self._away_moves, self._visit_moves, self._visit_weight = course_of(pack)
-        forces, ills, _ = self._course.weight.shape
-        self._entries = Entries._make((*of_entries, pack.screening, pack.detect, pack.imports, pack.screened))
-        scratch = _floats(int(np.diff(self._entries.first).max(initial=0)))
-        self._flows = Flows._make((*of_flows, pack.open, _floats(stays, rules), scratch))
-        self._presence = Presence(*_floats(3, cities), *_floats(3, cells))
-        self._pools = Pools(
+        keys, people, arrivals, open_ = pack.keys, pack.people, pack.arrivals, pack.open
+        of_tallies, flows, trips = plan.shared(fixed_tables)
+        course, away_moves, visit_moves, visit_weight = course_of(pack)
+        (forces, ills, _), transitions = course.weight.shape, len(course.rate)
+        tallies = Tallies._make((*of_tallies, pack.screening, pack.detect, pack.imports, pack.screened))
+        self._presence = presence = Presence(*_floats(3, cities), *_floats(3, cells))
+        self._pools = pools = Pools(
             visitors=_floats(long_stays, ills, cities),
-            away=_floats(len(plan.entries.city)),
-            back=lanes((ills, cells), np.float64),
+            away=_floats(count),
             infected_on=lanes((long_stays, cities), np.int32, -1),
             busy=np.zeros(cities, bool),
+            listed=np.zeros(cities + 2, np.intp),
+            scratch=_floats(max(ills, 3), cities),
             few=_floats(cities),
-            ready=_floats(2, ills, cities),
+            ready=_floats(ills, 2, cities),
             contacts=_floats(cities),
             outside=_floats(forces, cities),
-            force=_floats(forces, cities),
+            force=_floats(forces, 1, cities),
         )
-        self._away = pack.people[len(pack.rates.compartments) :].reshape(long_stays, ills, cells, LANES)
-        self._guests, self._scratch = _floats(len(self._course.rate), long_stays, cities), _floats(cities)
-        self._setting_out, self._exposure, self._passing = (
-            _floats(2, long_stays, cities),
-            _floats(cells),
-            _floats(ills, rules),
+        away = people[len(pack.rates.compartments) :].reshape(long_stays, ills, cells, LANES)
+        # The stay, times the share of the usual travellers who are away.
+        self._away_days = away_days = _floats(stays, len(open_))
+        self._setting_out, self._exposure = _floats(2, long_stays, cities), _floats(cells)
+        first = trips.first[:long_stays]
+        self._usual = np.where(np.diff(first) > 0, np.append(0, trips.so_far)[first[:, 1:]], 0)[..., None]
+        leaving, guests, coming = (
+            Inflow(_floats(rows, count), _floats(rows, stays, cities)) for rows in (1, transitions, max(ills, forces))
         )
-        self._gained = lanes((ills,), np.float64), _floats(ills)
-        alive = pack.rates.alive[pack.compartment]
-        self._living = np.flatnonzero(alive & ~alive.all()), plan.network.population.astype(np.float32)
+        susceptible, self._open = _floats(transitions, 1, cities), np.zeros(0)
+        alive, alike = pack.rates.alive[pack.compartment], np.zeros(stays, np.intp)
+        living = np.flatnonzero(alive & ~alive.all()), plan.network.population.astype(np.float32)
+        everyone, by_stay = lanes((1, 1, cities), np.float32, 1), (np.arange(stays) < long_stays).astype(np.intp)
+
+        self._set_leaving = inflow(flows, flows.residents, everyone, alike[:long_stays], open_[None], leaving)
+        self._count_guests = [
+            count_susceptible(people, course, susceptible),
+            inflow(flows, flows.visitors, susceptible, alike[:long_stays], away_days, guests),
+        ]
+        shared = course, tallies, trips, pools, arrivals
+        counts = self._exposure, pack.new_cases, pack.abroad, pack.acquired
+        self._kernels = [
+            set_contacts(pools.contacts, cities_of(pack), people, *living),
+            count_infected(people, pack.infected, pack.established, pack.new_cases, course, presence, pools),
+            end_visits(keys, pack.salts, visit_weight, visit_moves, pools),
+            progress_away(keys, pack.salts, people, away, away_moves, pools),
+            come_and_go(keys, people, away, *shared, self._setting_out, leaving, open_),
+            inflow(flows, flows.visitors, pools.ready, by_stay, open_[None], coming),
+            land_visitors(keys, *shared, coming, open_),
+            infect_in_town(keys, people, pack.new_cases, course, presence, pools, guests.by_city),
+            inflow(flows, flows.residents, pools.force, alike, away_days, coming),
+            infect_on_trips(keys, people, away, *shared, coming, away_days, *counts),
+            mark_arrivals(arrivals),
+        ]
 
     def __call__(self, day: int) -> None:
-        pack, plan, course, entries, flows, trips = (
-            self._pack,
-            self._pack.plan,
-            self._course,
-            self._entries,
-            self._flows,
-            self._trips,
-        )
-        keys, people, away, pools, arrivals = pack.keys, pack.people, self._away, self._pools, pack.arrivals
-        if pack.switched:
-            self._apply_policy()
-        if day % _CENSUS_DAYS == 0:
-            count_guests(people, course, entries, flows, self._guests, self._scratch)
-        by_city = (plan.transmission * plan.season[plan.zone, day]).astype(np.float32)
-        set_contacts(pools.contacts, pack.contacts, plan.measures.cities.of_item, by_city, people, *self._living)
-        any_many = count_infected(people, pack.infected, pack.new_cases, course, self._presence, pools)
-        end_visits(day, keys, self._visit_weight, self._visit_moves, pools, self._gained[1])
-        progress_away(day, keys, people, away, self._away_moves, pools.busy, self._gained[0])
-        come_back(day, keys, people, away, course, entries, pools, arrivals)
-        set_out(day, keys, people, away, course, entries, trips, pools, arrivals, self._setting_out, pack.open)
-        land_visitors(
-            day, keys, course, entries, flows, trips, pools, arrivals, self._passing, 0 if any_many else len(away)
-        )
-        infect_in_town(day, keys, people, pack.new_cases, course, self._presence, pools, self._guests)
-        counts = self._exposure, pack.new_cases, pack.abroad, pack.acquired
-        infect_on_trips(day, keys, people, away, course, entries, flows, trips, pools, arrivals, *counts)
-        mark_arrivals(day + 1, arrivals)
-        pack.unfinished |= bool(pools.busy.any())
+        if self._pack.switched:
+            self._apply_policy(day)
+        for kernel in [*self._count_guests * (day % _CENSUS_DAYS == 0), *self._kernels]:
+            kernel(day)
+        self._pack.unfinished |= bool(self._pools.busy.any())
 
-    def _apply_policy(self) -> None:
-        pack, presence, plan, long_stays = self._pack, self._presence, self._pack.plan, len(self._away)
+    def _apply_policy(self, day: int) -> None:
+        pack, presence, plan, long_stays = self._pack, self._presence, self._pack.plan, len(self._usual)
         now: Any = pack.policy.presence
-        residents, first = np.maximum(plan.people.residents, 1)[..., None], self._trips.first[:long_stays]
-        usual = np.where(np.diff(first) > 0, self._trips.so_far[first[:, 1:] - 1] if len(self._trips.out) else 0, 0)[
-            ..., None
-        ]
+        residents, stay_days = np.maximum(plan.people.residents, 1)[..., None], plan.journeys.stay_days
+        np.multiply(now.under_way, stay_days.astype(np.float32)[:, None, None], out=self._away_days[..., : pack.runs])
         for array, values in (
-            (self._flows.away_days, now.under_way * plan.journeys.stay_days[:, None, None]),
-            (self._passing, pack.policy.open * (1 - pack.policy.detect[:, self._course.ill].swapaxes(0, 1))),
-            (self._setting_out, np.array([usual / now.not_away, now.setting_out[:long_stays]])),
+            (self._setting_out[0], self._usual / now.not_away),
+            (self._setting_out[1], now.setting_out[:long_stays]),
             (self._exposure, now.abroad),
             (presence.per_stayer, 1 / now.not_away),
             (presence.per_person, 1 / (now.crowding * plan.network.population[:, None])),
@@ -110,3 +110,6 @@ class ReturnTrips(Stage):
             (presence.meets, now.meets * now.at_home),
         ):
             array[..., : pack.runs] = values.reshape(*array.shape[:-1], pack.runs)
+        if not np.array_equal(self._open, pack.open):
+            self._open = pack.open.copy()
+            self._set_leaving(day)

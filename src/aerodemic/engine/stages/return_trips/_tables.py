@@ -5,38 +5,44 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from aerodemic.engine._pack import Pack
 from aerodemic.engine.simd import Array, in_lanes
-from aerodemic.engine.stages._infection import Moves, chain_of
+from aerodemic.engine.stages.infection._tables import Moves, chain_of, joined
 from aerodemic.plan import Plan, expm, sums
-from aerodemic.scenario import Screening
 
 
-class Entries(NamedTuple):
-    """The plan's points of entry, and what happens at them."""
+class Tallies(NamedTuple):
+    """The plan's, and what happens at them."""
 
     first: Array  # (stay, city + 1) where each city's begin
-    rule: Array
-    leaving: Array
+    place: Array  # (tally,) its stay x cities + its city
+    rule: Array  # of screening
     screens: Array  # (stay, city) whether any measure ever screens one of them
     screening: Array  # (rule, lane)
     detect: Array  # (rule, compartment, lane)
-    imports: Array  # (entry, lane)
-    screened: Array  # (2, entry, lane)
+    imports: Array  # (tally, lane)
+    screened: Array  # (2, tally, lane)
 
 
 class Flows(NamedTuple):
-    """The plan's two sparse matrices by point of entry, and what measures leave of them."""
+    """The plan's two sparse matrices, by stay and by the city at the other end."""
 
-    row: Array  # (entry + 1,)
-    other_end: Array
+    first: Array  # (stay, city + 1)
+    first_tally: Array  # (stay + 1,)
+    place: Array  # as in `Tallies`
+    tally: Array
+    rule: Array
     visitors: Array
     residents: Array
-    rule: Array
-    open: Array  # (rule, lane)
-    away_days: Array  # (stay, rule, lane): the stay, times the share of the usual travellers who are away
-    each: Array  # (entry of one city, lane) scratch
+
+
+class Inflow(NamedTuple):
+    """Products with one of those matrices."""
+
+    by_tally: Array  # (row, tally, lane)
+    by_city: Array  # (row, stay, city, lane)
 
 
 class Trips(NamedTuple):
@@ -44,18 +50,22 @@ class Trips(NamedTuple):
 
     first: Array  # (stay, city + 1)
     host: Array
-    entry: Array  # at the host
+    tally: Array  # at the host
+    rule: Array
     chance: Array
     so_far: Array  # the chances of the home's trips up to this one, added up
     out: Array  # the journey there
     back: Array  # the journey back, and the next two are its own
     chance_back: Array
     rule_back: Array
+    screening: Array  # (rule,) its rule of screening
 
 
 class Course(NamedTuple):
     """The disease, as far as travellers carry it."""
 
+    ages: int
+    salts: Array  # (cell,)
     ill: Array  # the compartment of each
     isolated: Array
     willing: Array  # (ill, lane) to travel
@@ -82,49 +92,57 @@ class Pools(NamedTuple):
     """Lanes are the last axis."""
 
     visitors: Array  # (long stay, ill, city)
-    away: Array  # (entry,) the infected residents who will come back through it
-    back: Array  # (ill, cell) those who came back today
+    away: Array  # (tally,) the infected residents who will come back through it
     infected_on: Array  # (long stay, city) the way back of the last resident to be infected elsewhere
     busy: Array  # (city,) without lanes: whether it may hold infected people
+    listed: Array  # (1 + city,) how many were so at the start of the day, and then which
+    scratch: Array  # (any, city)
     few: Array  # (city,) 1 where its travellers are followed one by one
-    ready: Array  # (2, ill, city) to set out: all, and those who are not followed
+    ready: Array  # (ill, 2, city) to set out: all, and those who are not followed
     contacts: Array  # (city,) the factor on contact rates
     outside: Array  # (force, city) the infectious people there who are not residents at home
-    force: Array  # (force, city) on visitors
+    force: Array  # (force, 1, city) on visitors
 
 
-def fixed_tables(plan: Plan) -> tuple[Any, Any, Trips]:
-    """The fields of `Entries` and of `Flows` that are the same in every run, and the trips."""
-    journeys, entries, cities, stays = plan.journeys, plan.entries, len(plan.seeds), len(plan.journeys.stay_days)
-    starts, key = np.arange(stays)[:, None] * cities + np.arange(cities + 1), entries.stay * cities + entries.city
-    screened = np.zeros(plan.measures.journeys.count, bool)
-    for measure, switches in plan.measures.journeys.measures:
-        screened |= isinstance(measure, Screening) & (switches >= 0).any(axis=1)
-    screens = sums(key, screened[entries.rule], stays * cities).reshape(stays, cities) > 0
-    rule, matrix = entries.rule.astype(np.uint32), entries.visitors
-    weights = matrix.data.astype(np.float32), entries.residents.data.astype(np.float32)
+def fixed_tables(plan: Plan) -> tuple[Any, Flows, Trips]:
+    """The fields of `Tallies` that are the same in every run, the flows and the trips."""
+    journeys, entries, tallies, screenings = plan.journeys, plan.entries, plan.tallies, plan.measures.screenings
+    cities, stays = len(plan.seeds), len(journeys.stay_days)
+    starts, key = np.arange(stays)[:, None] * cities + np.arange(cities + 1), tallies.stay * cities + tallies.city
+    screened = np.zeros(screenings.count, bool)
+    for _, switches in screenings.measures:
+        screened |= (switches >= 0).any(axis=1)
+    screens = sums(key, screened[tallies.screening], stays * cities).reshape(stays, cities) > 0
+    tally, rule, matrix = tallies.of_entry.astype(np.uint32), entries.rule.astype(np.uint32), entries.visitors
+    column = matrix.indices + np.repeat(entries.stay * cities, np.diff(matrix.indptr))
+    turned = sparse.csr_array((np.arange(matrix.nnz), column, matrix.indptr), (len(rule), stays * cities)).tocsc()
+    flows = Flows(
+        turned.indptr[starts].astype(np.intp),
+        np.searchsorted(tallies.stay, np.arange(stays + 1)),
+        key,
+        tally[turned.indices],
+        rule[turned.indices],
+        *(each.data.astype(np.float32)[turned.data] for each in (matrix, entries.residents)),
+    )
 
     out = np.argsort(journeys.stay.astype(np.uint16), kind="stable")
-    home, back, so_far = (
-        (journeys.stay * cities + journeys.origin)[out],
-        journeys.back[out],
-        np.cumsum(journeys.chance[out]),
-    )
+    home, back, entry = (journeys.stay * cities + journeys.origin)[out], journeys.back[out], entries.of_journey[out]
+    so_far = np.cumsum(journeys.chance[out])
+    so_far -= np.append(0, so_far)[np.searchsorted(home, np.arange(stays * cities))][home]
     trips = Trips(
         first=np.searchsorted(home, starts),
         host=journeys.destination[out].astype(np.uint32),
-        entry=entries.of_journey[out].astype(np.uint32),
+        tally=tally[entry],
+        rule=rule[entry],
         chance=journeys.chance[out].astype(np.float32),
-        so_far=(so_far - np.append(0, so_far)[np.searchsorted(home, np.arange(stays * cities))][home]).astype(
-            np.float32
-        ),
+        so_far=so_far.astype(np.float32),
         out=out.astype(np.uint32),
         back=back.astype(np.uint32),
         chance_back=journeys.chance[back].astype(np.float32),
         rule_back=rule[entries.of_journey[back]],
+        screening=screenings.of_item,
     )
-    of_entries = np.searchsorted(key, starts), rule, entries.leaving.astype(np.float32), screens
-    return of_entries, (matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), *weights, rule), trips
+    return (np.searchsorted(key, starts), key, tallies.screening, screens), flows, trips
 
 
 def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
@@ -160,6 +178,8 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
         number = (stay << 32) + ill[source] * 4096 + np.append(ill, 4095)[target]
         visits.append(chain_of(source, np.where(target < len(ill), target, -1), chances, number))
     course = Course(
+        ages=pack.ages,
+        salts=pack.salts,
         ill=ill,
         isolated=plan.layout.isolated[ill],
         willing=in_lanes(rates.travel[:, ill].T),
@@ -172,5 +192,4 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
         ),
         rate=in_lanes(rates.per_day[:, catching].T),
     )
-    joined: Any = [np.concatenate(parts) for parts in zip(*visits, strict=True)]
-    return course, away, Moves(*joined), in_lanes(np.moveaxis(weight @ simpson.swapaxes(1, 2), 0, -1))
+    return course, away, joined(*visits), in_lanes(np.moveaxis(weight @ simpson.swapaxes(1, 2), 0, -1))

@@ -15,30 +15,30 @@ from aerodemic.engine.simd import (
     exp_and_complement,
     f32,
     f64,
-    floor,
     get,
     jitter,
     kernel,
+    maximum,
     minimum,
     put,
     quick_uniform,
-    rounding,
+    rounded,
     two_point,
     uniform,
     where,
     within,
 )
-from aerodemic.engine.stages._infection import Moves
+from aerodemic.engine.stages.infection._tables import Moves
 from aerodemic.engine.stages.return_trips._shared import (
+    clear,
     infect,
-    inflow,
     newcomers,
     note_arrival,
     screen,
     share_out,
     way_in,
 )
-from aerodemic.engine.stages.return_trips._tables import Course, Entries, Flows, Pools, Presence, Trips
+from aerodemic.engine.stages.return_trips._tables import Course, Inflow, Pools, Presence, Tallies, Trips
 
 _STAYING, _LANDING, _HOSTS = (np.uint64(purpose << 48) for purpose in (10, 11, 12))
 _SCREEN, _FIRST, _WAY = range(3)
@@ -46,29 +46,31 @@ _SMALL_MEAN = 8.0
 
 
 @kernel
-def end_visits(day: int, keys: Array, weight: Array, moves: Moves, pools: Pools, gained: Array) -> None:
+def end_visits(keys: Array, salts: Array, weight: Array, moves: Moves, pools: Pools, day: int) -> None:
     """Visitors are infectious for a day, then progress, recover or go home. `moves` are those of each stay in turn."""
-    noise, each = jitter(keys, within(_STAYING, day)), len(moves.source) // max(len(pools.visitors), 1)
+    listed, gained, each = pools.listed, pools.scratch, len(moves.source) // max(len(pools.visitors), 1)
+    clear(gained, listed)
     for stay in range(len(pools.visitors)):
         visitors = pools.visitors[stay]
-        for city in range(len(pools.busy)):
-            if not pools.busy[city]:
-                continue
+        for ill in range(len(visitors)):
+            for at in range(1, 1 + listed[0]):
+                pools.busy[listed[at]] |= any_lane(get(visitors, ill, listed[at]) > 0.0)
             for force in range(len(weight)):
-                for ill in range(len(gained)):
-                    add_to(pools.outside, force, city, get(visitors, ill, city) * get(weight, force, ill))
-            site = within(_STAYING, city)
-            for move in range(stay * each, (stay + 1) * each):
-                n = get(visitors, moves.source[move], city)
-                moved = minimum(
-                    floor(n * get(moves.value, move) + rounding(noise, within(site, moves.number[move]))), n
-                )
-                put(visitors, moves.source[move], city, n - moved)
-                if moves.target[move] >= 0:
-                    add_to(gained, moves.target[move], moved)
-            for ill in range(len(gained)):
-                add_to(visitors, ill, city, get(gained, ill))
-                put(gained, ill, f32(0))
+                for at in range(1, 1 + listed[0]):
+                    add_to(pools.outside, force, listed[at], get(visitors, ill, listed[at]) * get(weight, force, ill))
+        for move in range(stay * each, (stay + 1) * each):
+            noise = jitter(keys, within(within(_STAYING, day), moves.number[move]))
+            source, target, chance = visitors[moves.source[move]], moves.target[move], get(moves.value, move)
+            for at in range(1, 1 + listed[0]):
+                city = listed[at]
+                moved = minimum(rounded(get(source, city) * chance, noise, salts[city]), get(source, city))
+                put(source, city, get(source, city) - moved)
+                if target >= 0:
+                    add_to(gained, target, city, moved)
+        for ill in range(len(visitors)):
+            for at in range(1, 1 + listed[0]):
+                add_to(visitors, ill, listed[at], get(gained, ill, listed[at]))
+                put(gained, ill, listed[at], f32(0))
 
 
 @compiled
@@ -86,85 +88,61 @@ def _small_poisson(mean: Vec, u: Vec) -> Vec:
 
 @kernel
 def land_visitors(
-    day: int,
     keys: Array,
     course: Course,
-    entries: Entries,
-    flows: Flows,
+    tallies: Tallies,
     trips: Trips,
     pools: Pools,
     arrivals: Arrivals,
-    passing: Array,
-    first_stay: int,
+    coming: Inflow,
+    open_: Array,
+    day: int,
 ) -> None:
     """A Poisson number by mean and variance; exactly so in a city that is yet to be reached."""
-    long_stays, today = len(pools.visitors), within(_LANDING, day)
-    noise = jitter(keys, today)
-    for stay in range(first_stay, len(course.stay_days)):
+    long_stays, shares, landed = len(pools.visitors), pools.scratch[0], pools.scratch[1]
+    for stay in range(len(course.stay_days)):
+        screens = tallies.screens[stay]
         for ill in range(len(course.ill)):
-            ready, compartment = pools.ready[int(stay < long_stays), ill], course.ill[ill]
-            for city in range(len(pools.busy)):
-                first, end = entries.first[stay, city], entries.first[stay, city + 1]
-                mean, site = (
-                    inflow(flows, flows.visitors, ready, flows.open, first, end),
-                    within(today, city + (stay << 32) + (compartment << 48)),
-                )
-                u = quick_uniform(noise, site)
-                if not any_lane(u < mean):
-                    continue
-                count, exact = by_moments(mean, f32(0), u), (get(arrivals.day, city) == np.inf) & (mean < _SMALL_MEAN)
-                if any_lane(exact & (u < mean)):
+            flow, means, compartment, anyone = coming.by_tally[ill], coming.by_city[ill, stay], course.ill[ill], False
+            site = within(within(_LANDING, day), stay + (compartment << 32))
+            noise = jitter(keys, site)
+            for city in range(len(means)):
+                mean, u = get(means, city), quick_uniform(noise, course.salts[city])
+                count = by_moments(mean, f32(0), u)
+                if arrivals.waiting[city] & any_lane(u < mean):
+                    exact = (get(arrivals.day, city) == np.inf) & (mean < _SMALL_MEAN)
                     count = where(exact, _small_poisson(where(exact, mean, 0.0), u), count)
-                if entries.screens[stay, city]:
-                    count = screen(
-                        entries,
-                        count,
-                        flows.each[: end - first],
-                        first,
-                        compartment,
-                        uniform(keys, within(site, _SCREEN)),
+                put(shares, city, count / maximum(mean, 1e-30))
+                if screens[city] and any_lane(count > 0.0):
+                    u = uniform(keys, within(within(site, 2 + city), _SCREEN))
+                    count = screen(tallies, count, flow, stay, city, compartment, u)
+                    put(shares, city, f32(0))
+                put(landed, city, count)
+                pools.busy[city] |= any_lane(count > 0.0)
+                anyone |= any_lane(count > 0.0)
+                if arrivals.waiting[city] and any_lane(newcomers(arrivals, city, count)):
+                    ready, here = pools.ready[ill, int(stay < long_stays)], within(site, 2 + city)
+                    point = f32(0)
+                    for tally in range(tallies.first[stay, city], tallies.first[stay, city + 1]):
+                        point += get(flow, tally) * (1.0 - get(tallies.detect, tallies.rule[tally], compartment))
+                    point = where(newcomers(arrivals, city, count), point * uniform(keys, within(here, _WAY)), 0.0)
+                    journey = way_in(
+                        trips, stay, city, trips.chance_back, ready, open_, tallies.detect, compartment, point
                     )
-                else:
-                    share_out(entries.imports, count, flows.each[: end - first], first, mean)
-                pools.busy[city] = True
-                if stay < long_stays:
-                    add_to(pools.visitors, stay, ill, city, count)
-                for force in range(len(course.weight) if stay >= long_stays else 0):
-                    add_to(pools.outside, force, city, count * get(course.weight, force, ill) * course.stay_days[stay])
-                wanted = newcomers(arrivals, city, count)
-                if any_lane(wanted):
-                    if entries.screens[stay, city]:
-                        mean = inflow(flows, flows.visitors, ready, passing[ill], first, end)
-                    point = where(wanted, mean * uniform(keys, within(site, _WAY)), 0.0)
-                    journey = way_in(trips, stay, city, trips.chance_back, ready, passing[ill], point)
-                    note_arrival(arrivals, city, count, journey, keys, within(site, _FIRST))
-
-
-@kernel
-def count_guests(people: Array, course: Course, entries: Entries, flows: Flows, guests: Array, ready: Array) -> None:
-    """The susceptible visitors in each city."""
-    cities = len(ready)
-    for transition in range(len(course.catching)):
-        for city in range(cities):
-            n = f32(0)
-            for cell in range(city, people.shape[1], cities):
-                n += f32(get(people, course.catching[transition, 0], cell)) * course.propensity[cell]
-            put(ready, city, n * course.healthy_willing)
-        for stay in range(guests.shape[1]):
-            for city in range(cities):
-                first, end = entries.first[stay, city], entries.first[stay, city + 1]
-                put(
-                    guests,
-                    transition,
-                    stay,
-                    city,
-                    inflow(flows, flows.visitors, ready, flows.away_days[stay], first, end),
-                )
+                    note_arrival(arrivals, city, count, journey, keys, within(here, _FIRST))
+            if not anyone:
+                continue
+            share_out(tallies, tallies.imports, stay, shares, flow)
+            # Those on short stays go straight into the force of infection.
+            for force in range(len(course.weight) if stay >= long_stays else 1):
+                pool = pools.outside[force] if stay >= long_stays else pools.visitors[stay, ill]
+                weight = get(course.weight, force, ill) * course.stay_days[stay] if stay >= long_stays else f32(1)
+                for city in range(len(pool)):
+                    add_to(pool, city, get(landed, city) * weight)
 
 
 @kernel
 def infect_in_town(
-    day: int,
     keys: Array,
     people: Array,
     new_cases: Array,
@@ -172,32 +150,37 @@ def infect_in_town(
     presence: Presence,
     pools: Pools,
     guests: Array,
+    day: int,
 ) -> None:
-    """Visitors infect residents, and everyone there infects visitors. Sets the force of infection on those."""
-    cities, today = len(pools.busy), within(_HOSTS, day)
-    noise = jitter(keys, today)
+    """Visitors infect residents, and everyone there infects the susceptible `guests`. Sets the force on those."""
+    cities, listed, count = len(pools.busy), pools.listed, 0
     for city in range(cities):
-        if not pools.busy[city]:
-            continue
-        for force in range(len(course.weight)):
-            outside = get(pools.outside, force, city) * get(presence.per_person, city) * get(pools.contacts, city)
-            inside = get(pools.force, force, city) * get(pools.contacts, city)
-            put(pools.force, force, city, inside + outside * get(presence.visitors_meet, city))
-            put(pools.outside, force, city, outside)
-        for transition in range(len(course.catching)):
-            source, target, force = (
-                course.catching[transition, 0],
-                course.catching[transition, 1],
-                course.catching[transition, 3],
-            )
-            site, rate = within(today, city + (source << 40) + (target << 52)), get(course.rate, transition)
-            for cell in range(city, people.shape[1], cities):
-                hazard = get(pools.outside, force, city) * rate * get(presence.meets, cell)
-                count = infect(
-                    people[source], new_cases, cell, hazard, quick_uniform(noise, within(site, cell // cities))
+        listed[count + 1] = city
+        count += pools.busy[city]
+    for force in range(len(course.weight)):
+        outside, inside = pools.outside[force], pools.force[force, 0]
+        for at in range(1, 1 + count):
+            city = listed[at]
+            put(outside, city, get(outside, city) * get(presence.per_person, city) * get(pools.contacts, city))
+            visiting = get(outside, city) * get(presence.visitors_meet, city)
+            put(inside, city, get(inside, city) * get(pools.contacts, city) + visiting)
+    for transition in range(len(course.catching)):
+        source, target = course.catching[transition, 0], course.catching[transition, 1]
+        ill, force = course.catching[transition, 2], course.catching[transition, 3]
+        site, rate = within(within(_HOSTS, day), source + (target << 32)), get(course.rate, transition)
+        noise, outside, susceptible, infected = jitter(keys, site), pools.outside[force], people[source], people[target]
+        for first in range(0, len(new_cases), cities):
+            for at in range(1, 1 + count):
+                cell = first + listed[at]
+                hazard = get(outside, listed[at]) * rate * get(presence.meets, cell)
+                add_to(
+                    infected,
+                    cell,
+                    f64(infect(susceptible, new_cases, cell, hazard, quick_uniform(noise, course.salts[cell]))),
                 )
-                add_to(people, target, cell, f64(count))
-            for stay in range(len(pools.visitors)):
-                mean = get(guests, transition, stay, city) * get(pools.force, force, city) * rate
-                count = two_point(mean, f32(0), noise, within(site, -2 - stay))
-                add_to(pools.visitors, stay, course.catching[transition, 2], city, count)
+        for stay in range(len(pools.visitors)):
+            noise, there = jitter(keys, within(site, 2 + stay)), guests[transition, stay]
+            inside, visitors = pools.force[force, 0], pools.visitors[stay, ill]
+            for at in range(1, 1 + count):
+                mean = get(there, listed[at]) * get(inside, listed[at]) * rate
+                add_to(visitors, listed[at], two_point(mean, f32(0), noise, course.salts[listed[at]]))

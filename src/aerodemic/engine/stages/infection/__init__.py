@@ -1,0 +1,1 @@
+"""Infection and progression inside the cities."""
