@@ -56,9 +56,9 @@ def against_equations() -> bool:
             population, trips = triangle(*stays, away=away)
             infected, attack = homes.solve(population, trips, IMMUNE, seeds, days=days, **disease)
             for method, found in worst.items():
-                data = run_in_full(
-                    network_with(population, trips, immune=IMMUNE), disease, method, seeds=seeds, days=days
-                )
+                # With 16 runs, the day of a slow peak is uncertain by 0.7.
+                network, runs = network_with(population, trips, immune=IMMUNE), 512 if method == "fast" else 1
+                data = run_in_full(network, disease, method, seeds=seeds, days=days, runs=runs)
                 curves = data["state"].sel(compartment=["E", "I"]).sum("compartment").mean("run").to_numpy()
                 points = 100 * (data["cases"].mean("run") / population - attack)
                 found.append((np.abs(points).max(), np.abs(peak_days(curves) - peak_days(infected)).max()))
@@ -76,7 +76,7 @@ def at_the_start() -> bool:
         [stay] = STAYS[name]
         pair = [10**6] * 2, [(0, 1, 2 * away * 10**6 / stay, stay)]
         died, time = homes.first_events(*pair, 1, runs=8000, enough=25, **FLU)
-        arrival, cases = copies_of(*pair, FLU, 1, copies=1000, days=90, runs=32)
+        arrival, cases = copies_of(*pair, FLU, 1, copies=250, days=90, runs=512)
         small = cases.sum(axis=1) < 100
         ours, exact = arrival[~small & np.isfinite(arrival[:, 1]), 1], np.ceil(time[died == 0])
         late, late_error = (each / exact.mean() for each in difference(ours, exact))

@@ -38,8 +38,9 @@ def csv_blocks(table: pd.DataFrame, *, quoted: Collection[str] = ()) -> Iterator
     for first in range(0, len(table), _ROWS_AT_ONCE):
         block = table.iloc[first : first + _ROWS_AT_ONCE]
         columns = [_cells(column, name in quoted) for name, column in block.items()]
-        # A lone empty cell would read as a blank line, and be skipped.
-        yield "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+        if len(columns) == 1:  # A lone empty cell would read as a blank line, and be skipped.
+            columns = [[cell or '""' for cell in columns[0]]]
+        yield "\n".join([*map(",".join, zip(*columns, strict=True)), ""])
 
 
 def unescape(text: str) -> str:
@@ -54,6 +55,8 @@ def _cells(column: pd.Series, quoted: bool) -> list[str]:
         # NumPy gives the shortest spelling at the number's own width: 0.1, not 0.10000000149.
         spelled = map(repr, distinct.tolist()) if values.dtype == np.float64 else map(str, distinct)
         return np.array(["" if text == "nan" else text.removesuffix(".0") for text in spelled], object)[which].tolist()
+    if column.dtype == np.int64:
+        return list(map(str, column.tolist()))
     if pd.api.types.is_datetime64_any_dtype(column):
         return column.astype(str).where(column.notna(), "").tolist()
     if isinstance(column.dtype, pd.StringDtype):

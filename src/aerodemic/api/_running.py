@@ -84,6 +84,7 @@ def run_into(make: type[Result], plan: Plan, execution: Execution, folder: store
     about = store.write_runs(folder.draft, plan, folder.earlier, lambda batches: simulated(plan, batches, execution))
     folder.manifest.update(about)
     ensemble = make(plan.scenario, plan.network, store.open_draft(folder.draft, about, folder.path), folder.path)
+    ensemble.plan = plan
     for name, table in zip(_TABLES, (ensemble.cities(), ensemble.countries(), ensemble.daily()), strict=True):
         write_csv(table, folder.draft / name)
     return ensemble

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from aerodemic.network import Network, Place
 from aerodemic.plan import Plan, sums
@@ -55,8 +55,8 @@ def on_the_way(plan: Plan, place: Positions, pace_per_day: float) -> Positions:
     graph = sparse.csr_array((journeys.chance, (journeys.origin, journeys.destination)), shape=(size, size))
     graph.eliminate_zeros()
     graph.data = np.log1p(pace_per_day / graph.data)
-    outward = dijkstra(graph, indices=origins, min_only=True)
-    through = outward + dijkstra(graph.T, indices=place, min_only=True)
+    outward = scipy.sparse.csgraph.dijkstra(graph, indices=origins, min_only=True)
+    through = outward + scipy.sparse.csgraph.dijkstra(graph.T, indices=place, min_only=True)
     chosen = [origins, place[[outward[place].argmin()]], np.argsort(through, kind="stable")[:_ON_THE_WAY]]
     chosen.append(np.argsort(outward, kind="stable")[:_NEAR_THE_ORIGIN])
     if any(isinstance(measure, RouteMeasure) for measure in plan.scenario.measures):

@@ -7,7 +7,7 @@ import numpy as np
 from aerodemic import stats
 from aerodemic.engine._day import recorders, stages
 from aerodemic.engine._pack import Arrays, Pack
-from aerodemic.engine.simd import LANES, Array
+from aerodemic.engine.simd import LANES, Array, compiling_ahead
 from aerodemic.plan import Plan
 
 DRAW_PREFIX = "draw_"
@@ -56,7 +56,8 @@ def _run_pack(plan: Plan, runs: Array, signal: Signal) -> Arrays:
 
 def _simulate(plan: Plan, runs: Array, days: int, signal: Signal) -> Arrays:
     pack = Pack(plan, runs, days)
-    during, after = stages(pack), recorders(pack)
+    with compiling_ahead():
+        during, after = stages(pack), recorders(pack)
     for day in range(days + 1):
         pack.unfinished = False
         for stage in during if day else ():

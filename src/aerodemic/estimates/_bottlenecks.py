@@ -7,9 +7,9 @@ pass a border that nobody crosses.
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from aerodemic.estimates._expected import Epidemics, Floats, Positions
 from aerodemic.estimates._outbreak import strength
@@ -38,7 +38,7 @@ def ceilings(epidemic: Epidemic, epidemics: Epidemics, members: sparse.csr_array
         return matrix_of(1, origin[chosen], destination[chosen], (cities, cities))
 
     def reached(start: NDArray[np.bool_], chosen: Positions) -> NDArray[np.bool_]:
-        return np.isfinite(dijkstra(graph(chosen), indices=np.flatnonzero(start), min_only=True))
+        return np.isfinite(scipy.sparse.csgraph.dijkstra(graph(chosen), indices=np.flatnonzero(start), min_only=True))
 
     for run, there in enumerate(at_first):
         # A few busy journeys settle most cities, and spare a look at the others.
@@ -46,7 +46,9 @@ def ceilings(epidemic: Epidemic, epidemics: Epidemics, members: sparse.csr_array
         sending = epidemic.most_sent(run) >= _ALL_BUT_SURE
         joining = sure(run, np.flatnonzero(sending[origin] & ~certain[destination]))
         certain = reached(certain, joining)
-        zones, labels = connected_components(graph(joining[~certain[destination[joining]]]), directed=False)
+        zones, labels = scipy.sparse.csgraph.connected_components(
+            graph(joining[~certain[destination[joining]]]), directed=False
+        )
         zone = labels.astype(np.intp)
         shared = (np.bincount(zone) > 1)[zone]
         inbound = np.flatnonzero(shared[destination]) if shared.any() else joining[:0]

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from aerodemic.estimates._outbreak import Outbreak, outbreak_of
 from aerodemic.network import Network
@@ -112,14 +112,16 @@ class Distances:
         return sparse.csr_array((lengths, destination.astype(np.int32), first), shape=(len(self.plan.seeds),) * 2)
 
     def _nearest(self, lengths: Floats) -> Floats:
-        return dijkstra(self._graph(lengths), indices=self._origins, min_only=True)
+        return scipy.sparse.csgraph.dijkstra(self._graph(lengths), indices=self._origins, min_only=True)
 
     @cached_property
     def _chi_tree(self) -> tuple[Floats, Positions]:
         handicap = np.zeros(len(self.plan.seeds))
         handicap[self._origins] = self._handicaps
         graph = self._graph(self.lengths + handicap[self.links[0]])
-        chi, parent, _ = dijkstra(graph, indices=self._origins, min_only=True, return_predecessors=True)
+        chi, parent, _ = scipy.sparse.csgraph.dijkstra(
+            graph, indices=self._origins, min_only=True, return_predecessors=True
+        )
         return chi, np.maximum(parent, -1).astype(np.intp)
 
     def _log_path_sum(self, start: int) -> Floats:
@@ -144,7 +146,7 @@ class Distances:
     def _steps_from(self, start: int) -> tuple[Floats, list[tuple[Positions, Positions]]]:
         """Each city's hops from the start; and for each number of hops, the links that lead there or stay there."""
         origin, destination, flow = self.links
-        level = dijkstra(self._graph(flow), indices=[start], unweighted=True, min_only=True)
+        level = scipy.sparse.csgraph.dijkstra(self._graph(flow), indices=[start], unweighted=True, min_only=True)
         useful = np.flatnonzero(np.isfinite(level)[origin] & (level[destination] >= level[origin]))
         useful = useful[
             np.argsort(

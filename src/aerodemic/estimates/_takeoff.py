@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 from numpy.typing import NDArray
-from scipy.special import gammaln, logsumexp
 
 from aerodemic.scenario import Rates
 
@@ -112,13 +111,15 @@ def head_start(survival: float, relative_square: float, seeds: int) -> tuple[Flo
     else:
         lasting = np.arange(1, min(seeds, 150) + 1)
         odds = np.log(survival) - np.log(max(1 - survival, 1e-12))
-        log_weights = lasting * odds - gammaln(lasting + 1) - gammaln(seeds - lasting + 1)
+        log_weights = lasting * odds - scipy.special.gammaln(lasting + 1) - scipy.special.gammaln(seeds - lasting + 1)
         shapes, scale = lasting * shape, 1 / (expected * shape)
     spacing = min(0.7, np.sqrt((relative_square - 1) / seeds))
     values = np.arange(-40, 40) * spacing
     scaled = values[:, None] - np.log(scale)
-    log_density = logsumexp(log_weights + shapes * scaled - np.exp(scaled) - gammaln(shapes), axis=1)
-    weights = np.exp(log_density - logsumexp(log_density))
+    log_density = scipy.special.logsumexp(
+        log_weights + shapes * scaled - np.exp(scaled) - scipy.special.gammaln(shapes), axis=1
+    )
+    weights = np.exp(log_density - scipy.special.logsumexp(log_density))
     kept = weights > 1e-3
     return values[kept], weights[kept] / weights[kept].sum()
 

@@ -1,5 +1,7 @@
 """The bundled towns and provinces, and which of a network's cities hold their people."""
 
+from __future__ import annotations
+
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,8 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from aerodemic.network._names import country_of, fold
 from aerodemic.network._world import bundled_table
@@ -84,8 +86,8 @@ def province_people() -> NDArray[np.int64]:
 
 
 @cache
-def _town_tree() -> KDTree:
-    return KDTree(points_km(columns("towns")["lat"], columns("towns")["lon"]))
+def _town_tree() -> scipy.spatial.KDTree:
+    return scipy.spatial.KDTree(points_km(columns("towns")["lat"], columns("towns")["lon"]))
 
 
 class Atlas:
@@ -129,7 +131,7 @@ class Atlas:
         own = np.flatnonzero(self._located & (self.bundled_row < 0))
         if not len(own):
             return holders
-        km, nearest = KDTree(self._sites[own]).query(where)
+        km, nearest = scipy.spatial.KDTree(self._sites[own]).query(where)
         nearest = own[nearest]
         limit = np.where(holders >= 0, np.linalg.norm(where - self._sites[holders], axis=1), reach_km)
         at_home = (self._countries[nearest] == countries) | (self._countries[nearest] == "")

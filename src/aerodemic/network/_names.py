@@ -122,8 +122,10 @@ POSTAL_CODE_OF_STATE = {entry[3:]: entry[:2] for entry in _STATES.split(",")}
 def fold(name: str) -> str:
     """The name without what people write differently: case, accents, spaces, punctuation, "Saint" for "St"."""
     text = unicodedata.normalize("NFKD", name).casefold().translate(_LETTERS).strip()
+    if text.isascii() and text.isalpha() and text != "saint":
+        return text
     text = re.sub("[\u0300-\u036f]", "", text)
-    if any(letter.isdigit() for letter in text):
+    if any(map(str.isdigit, text)):
         return text  # "zone 1.2" is not "zone 12"
     text = re.sub(r"\bsaint\b", "st", text.removeprefix("the "))
     return "".join(letter for letter in text if unicodedata.category(letter)[0] in "LM")
@@ -155,7 +157,7 @@ def country_of(text: str) -> tuple[str, str, str] | None:
     text = without_footnotes(text.strip())
     if found := _countries_by_key().get(fold(text)):
         return found
-    if len(text) > 100 or any(letter.isdigit() for letter in text):
+    if len(text) > 100 or any(map(str.isdigit, text)):
         return None
     for bare in (False, True):
         if codes := _countries_by_words(bare).get(_words(text, bare)):

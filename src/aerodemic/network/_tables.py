@@ -82,7 +82,8 @@ def checked_routes(given: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
         return lambda row: f"{route(row)}: {column} is {_shown(given[column].iloc[row])}"
 
     def positions(end: str) -> NDArray[np.intp]:
-        found = pd.Index(ids).get_indexer(pd.Index(routes[end]))
+        which, names = pd.factorize(routes[end], use_na_sentinel=False)
+        found = pd.Index(ids).get_indexer(names)[which]
         if (found < 0).any():
             hint = did_you_mean(routes[end][int(found.argmin())], ids)
             _refuse(found < 0, value_of(end), f"No city has that id: add the city or drop the route.{hint}")
@@ -90,7 +91,9 @@ def checked_routes(given: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
 
     origin, destination = positions("origin"), positions("destination")
     _refuse(origin == destination, lambda row: f"{route(row)} ends where it starts", "Drop that route.")
-    _refuse(routes.duplicated(_ROUTE_KEY), lambda row: f"{route(row)} is repeated", "Add its flows up in one row.")
+    mode, modes = pd.factorize(routes["mode"], sort=True)
+    key = pd.Index((origin * len(ids) + destination) * len(modes) + mode)  # The ids are sorted.
+    _refuse(key.duplicated(), lambda row: f"{route(row)} is repeated", "Add its flows up in one row.")
     most = _limits.CITY_DAILY_PASSENGERS
     for column in _FLOWS:
         flow = _numbers(routes[column]) if column in routes else np.zeros(len(routes))
@@ -102,7 +105,7 @@ def checked_routes(given: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
         lambda city: f'routes: {leaving[city]:,.0f} people a day leave "{ids[city]}"',
         f"The limit is {most:,}. Check that the flows count a day.",
     )
-    return routes[[*_ROUTE_KEY, *_FLOWS]].sort_values(_ROUTE_KEY, ignore_index=True)
+    return routes[[*_ROUTE_KEY, *_FLOWS]].take(key.argsort()).reset_index(drop=True)
 
 
 def _with_columns(given: pd.DataFrame, what: str, required: tuple[str, ...], most_rows: int) -> pd.DataFrame:

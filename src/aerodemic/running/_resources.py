@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 
 from aerodemic._errors import InputError
+from aerodemic._machine import available_cores
 from aerodemic.engine import LANES
 from aerodemic.plan import Plan
-from aerodemic.running._workers import available_cores
 from aerodemic.store import batch_runs, bytes_per_run
 
 # Stored size over raw size, with a margin.

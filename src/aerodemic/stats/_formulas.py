@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 from aerodemic._errors import InputError
 
@@ -28,7 +28,7 @@ def route_length(a: Floats) -> Floats:
         )
     busy = a[a > 1e-3]
     capped = np.minimum(busy, 500.0)
-    length[a > 1e-3] = np.where(busy < 500, np.exp(capped) * special.exp1(capped), 1 / (busy + 1))
+    length[a > 1e-3] = np.where(busy < 500, np.exp(capped) * scipy.special.exp1(capped), 1 / (busy + 1))
     return length
 
 
@@ -171,5 +171,5 @@ def line_delays(population: ArrayLike, passengers: ArrayLike, growth_per_day: Ar
     return LineDelays(
         front=np.sqrt(ratio) / (2 * growth),
         gumbel=(np.log(ratio) - np.euler_gamma) / growth,
-        lambert=special.wrightomega(np.log(ratio)) / growth,  # W(x) is ω(ln x), which stays real
+        lambert=scipy.special.wrightomega(np.log(ratio)) / growth,  # W(x) is ω(ln x), which stays real
     )

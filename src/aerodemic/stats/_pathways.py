@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from aerodemic._errors import InputError
 
 Positions = NDArray[np.intp]
 Floats = NDArray[np.float64]
+
+_VALUES_AT_ONCE = 500_000
 
 
 def source_shares(
@@ -24,17 +27,33 @@ def source_shares(
     The arrays are (run, city). `label` says what each source city counts as. Where several cities of a place are
     reached on its first day, each counts equally.
     """
-    found = []
-    for place, cities in enumerate(members):
-        days = arrival_day[:, cities]
-        run, city = np.nonzero(days == np.fmin.reduce(days, axis=1, keepdims=True))
-        weight, came_from = 1 / np.bincount(run)[run], source[run, cities[city]]
-        labels, which = np.unique(label[came_from[came_from >= 0]], return_inverse=True)
-        share = np.bincount(which, weight[came_from >= 0], len(labels)) / max(weight.sum(), 1)
-        order = np.argsort(-share, kind="stable")
-        found.append((np.full(len(labels), place), labels[order], share[order]))
-    places, sources, shares = (np.concatenate([[], *(part[at] for part in found)]) for at in range(3))
-    return places.astype(np.intp), sources.astype(np.intp), shares
+    sizes, labels = np.array([len(cities) for cities in members], np.intp), int(label.max(initial=0)) + 1
+    chosen, found = np.flatnonzero(sizes), [(np.zeros(0, np.intp), np.zeros(0))]
+    slab = np.cumsum(sizes[chosen]) * len(arrival_day) // _VALUES_AT_ONCE
+    for places in np.split(chosen, np.flatnonzero(np.diff(slab)) + 1) if len(chosen) else ():
+        cities, of_city = np.concatenate([members[at] for at in places]), np.arange(len(places)).repeat(sizes[places])
+        days, starts = arrival_day.T[cities], np.cumsum(sizes[places]) - sizes[places]
+        first = days == _by_place(np.fmin, days, starts)[of_city]
+        ties = _by_place(np.add, first.astype(np.int32), starts)
+        came_from = source.T[cities]
+        first &= came_from >= 0
+        place = of_city.repeat(first.sum(axis=1))
+        which, keys = pd.factorize(place * labels + label[came_from[first]], sort=True)
+        reached = np.count_nonzero(ties, axis=1)[keys // labels]
+        share = np.bincount(which, 1 / ties[of_city][first], len(keys)) / reached
+        found.append((places[keys // labels] * labels + keys % labels, share))
+    keys, shares = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    order = np.lexsort((-shares, keys // labels))
+    return keys[order] // labels, keys[order] % labels, shares[order]
+
+
+def _by_place(combine: np.ufunc, by_city: NDArray[Any], starts: Positions) -> NDArray[Any]:
+    # `reduceat` is several times slower.
+    return (
+        by_city
+        if len(starts) == len(by_city)
+        else np.array([combine.reduce(part) for part in np.split(by_city, starts[1:])])
+    )
 
 
 def likeliest_tree(place: Positions, source: Positions, probability: Floats) -> Positions:
@@ -97,7 +116,7 @@ def _cheapest_arborescence(head: Positions, tail: Positions, cost: Floats, root:
         order = usable[np.lexsort((cost[usable], head[usable]))]
         best = order[np.unique(head[order], return_index=True)[1]]
         graph = csr_array((np.ones(len(best)), (head[best], tail[best])), shape=(nodes, nodes))
-        merged_nodes, labels = connected_components(graph, connection="strong")
+        merged_nodes, labels = scipy.sparse.csgraph.connected_components(graph, connection="strong")
         merged = labels.astype(np.intp)
         if merged_nodes == nodes:
             break

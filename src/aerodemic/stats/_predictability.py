@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import entr
 
 from aerodemic._errors import InputError
 
@@ -46,7 +46,7 @@ def entropy(infected: ArrayLike, population: ArrayLike) -> Floats:
     counts, residents = _checked(infected, population)
     prevalence = counts / residents
     total = prevalence.sum(axis=-1, keepdims=True)
-    nats = entr(prevalence / np.where(total > 0, total, 1)).sum(axis=-1)
+    nats = scipy.special.entr(prevalence / np.where(total > 0, total, 1)).sum(axis=-1)
     return np.minimum(nats / np.log(max(len(residents), 2)), 1)
 
 

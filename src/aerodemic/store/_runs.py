@@ -9,6 +9,7 @@ import logging
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -113,9 +114,11 @@ def write_scenario(path: Path, scenario: Scenario, *, always_network: bool = Fal
     settings = scenario.network
     if always_network or not settings.is_bundled:
         network = settings.read()
-        write_network(network, path / NETWORK)
-        if network.journeys is not None:
-            (path / NETWORK / JOURNEYS).write_bytes(journeys_bytes(network))
+        with ThreadPoolExecutor(1) as pool:
+            journeys = None if network.journeys is None else pool.submit(journeys_bytes, network)
+            write_network(network, path / NETWORK)
+        if journeys is not None:
+            (path / NETWORK / JOURNEYS).write_bytes(journeys.result())
     portable = settings if settings.is_bundled else settings.stored_in(Path(NETWORK))
     text = scenario.model_copy(update={"network": portable}).to_toml()
     (path / SCENARIO).write_text(text, "utf-8")

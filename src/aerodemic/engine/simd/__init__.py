@@ -1,5 +1,6 @@
 """What kernels are written in: vectors of runs, their maths, random draws, and the compiler."""
 
+from aerodemic.engine.simd._ahead import compiling_ahead
 from aerodemic.engine.simd._draws import (
     SMALL_MEAN,
     Block,
@@ -57,6 +58,7 @@ __all__ = [
     "block_movers",
     "by_moments",
     "compiled",
+    "compiling_ahead",
     "empty_block",
     "engine_digest",
     "exp_and_complement",

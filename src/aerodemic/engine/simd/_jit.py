@@ -6,6 +6,7 @@ import contextlib
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import cache, partial, wraps
 from importlib import resources
 from importlib.resources.abc import Traversable
@@ -25,6 +26,8 @@ Sampler = TypeVar("Sampler")
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _METHOD_NAMES: set[str] = set()
+# Where set, each kernel that is bound is added to this list.
+binding: ContextVar[list[Any]] = ContextVar("binding")
 
 
 def compiled(function: Function) -> Function:
@@ -70,7 +73,8 @@ class _Cache(FunctionCache):
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
+            # The public method first loads all of Numba's library, which takes longer than a short run.
+            return self._load_overload(*arguments)
         except Exception:
             with contextlib.suppress(OSError):
                 self.flush()
@@ -103,4 +107,6 @@ class kernel:
 
     def __call__(self, *first: Any) -> Callable[..., Any]:
         """Binds the first arguments, among them all arrays and named tuples. The result runs it, given the others."""
-        return partial(self.dispatcher, *(Reference(x) if isinstance(x, tuple | np.ndarray) else x for x in first))
+        bound = partial(self.dispatcher, *(Reference(x) if isinstance(x, tuple | np.ndarray) else x for x in first))
+        binding.get([]).append(bound)
+        return bound

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from aerodemic._errors import InputError
 from aerodemic.network import Network
@@ -90,7 +90,7 @@ def equalise(shapes: Shapes, people: Mapping[str, float]) -> Shapes:
             break
         extent = np.ptp(points, axis=0)
         cell = extent.max() * (1 + 2 * MARGIN) / GRID_CELLS
-        shape = [fft.next_fast_len(int(side), real=True) for side in (extent + 2 * MARGIN * extent.max()) / cell]
+        shape = [scipy.fft.next_fast_len(int(side), real=True) for side in (extent + 2 * MARGIN * extent.max()) / cell]
         corner = points.min(axis=0) + extent / 2 - np.array(shape) * cell / 2
         points, sizes = _subdivide((points - corner) / cell, sizes)
         # A region squeezed to nothing, or inside out, is left to its surroundings.
@@ -156,14 +156,16 @@ def _rasterise(points: Points, sizes: NDArray[np.intp], density: Points, shape: 
 
 def _drift(points: Points, density: NDArray[np.float32]) -> Points:
     """Carry points with the diffusion, by the midpoint rule in log time, in which their speed is nearly even."""
-    spectrum = fft.dctn(density, norm="ortho")
+    spectrum = scipy.fft.dctn(density, norm="ortho")
     waves = [(np.pi * np.arange(side) / side) ** 2 for side in density.shape]
 
     def velocity(at: Points, time: float) -> Points:
         # Short waves die early, so late times need only a coarse grid: its cells stay well under the blur's width.
-        kept = [min(side, fft.next_fast_len(int(3 * side / np.sqrt(time)) + 16, real=True)) for side in density.shape]
+        kept = [
+            min(side, scipy.fft.next_fast_len(int(3 * side / np.sqrt(time)) + 16, real=True)) for side in density.shape
+        ]
         decay = np.outer(*(np.exp(-time * wave[:n]) for wave, n in zip(waves, kept, strict=True)))
-        smoothed = fft.idctn(spectrum[: kept[0], : kept[1]] * decay.astype(np.float32), norm="ortho")
+        smoothed = scipy.fft.idctn(spectrum[: kept[0], : kept[1]] * decay.astype(np.float32), norm="ortho")
         zoom = np.array(kept) / density.shape
         slopes = np.gradient(np.log(np.maximum(smoothed, 1e-6)))
         return -time * zoom * _interpolate(slopes[0] + 1j * slopes[1], at * zoom - 0.5)
