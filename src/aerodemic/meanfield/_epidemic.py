@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ class Epidemic:
     """
 
     _force_on_visitors: Floats  # (run, city) at the last exchange, on return trips only
+    # The sparse product. A caller that has a compiler may put a faster one in its place.
+    times: Callable[[Any, Floats], Floats] = staticmethod(times)
 
     def __init__(
         self, plan: Plan, rates: Rates, policy: Policy, borders: Crossings | None, dtype: Any, pools: int = 0
@@ -70,7 +72,7 @@ class Epidemic:
 
     def by_city(self, by_entry: Floats) -> Floats:
         """From (entry, run) to (run, city)."""
-        return times(self._into_city, by_entry.T)
+        return self.times(self._into_city, by_entry.T)
 
     def tally(self, entries: Entries) -> Tally:
         return self._tallies[id(entries)]

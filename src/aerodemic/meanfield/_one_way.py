@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from aerodemic.meanfield._crossings import Crossings, times
+from aerodemic.meanfield._crossings import Crossings
 from aerodemic.meanfield._epidemic import Epidemic
 from aerodemic.meanfield._equations import Equations, Floats, Method
 from aerodemic.plan import Plan, Policy, matrix_of
@@ -39,7 +39,7 @@ class OneWayEpidemic(Epidemic):
         infected, (_, passing, so_far) = days * ready[:, self.ill].sum(axis=2), self.periods[-1]
         so_far[:, :-1] += infected
         for tally in self._tallies.values():
-            tally.staying = times(tally.visitors, infected) * self._by_entry(passing, tally.entries)
+            tally.staying = self.times(tally.visitors, infected) * self._by_entry(passing, tally.entries)
             if tally is not self.entries:
                 tally.so_far += tally.staying.sum(axis=1)
 
@@ -68,7 +68,7 @@ class OneWayEpidemic(Epidemic):
 
     def _flying(self, ready: Floats) -> Floats:
         """(run, compartment, age, entry): the people a day."""
-        landing = times(self.entries.visitors, ready)
+        landing = self.times(self.entries.visitors, ready)
         return landing if (self.policy.open == 1).all() else landing * self._open[:, None, None]
 
     def _land(self, landing: Floats, days: float) -> Floats:
@@ -81,7 +81,7 @@ class OneWayEpidemic(Epidemic):
             missed = landing[:, ill].sum(axis=(1, 2)) * self._by_entry(self._screening, entries)
             self.screened += days * np.array([caught.sum(axis=(1, 2)).T, missed.T])
         self.entries.so_far += days * landing[:, ill].sum(axis=(1, 2))
-        return times(self._to_city, landing)
+        return self.times(self._to_city, landing)
 
     def _above_threshold(self, ready: Floats) -> tuple[Floats, Floats]:
         """Rvachev and Longini's rule: a route carries the infected only while it would carry one a day."""
@@ -89,7 +89,7 @@ class OneWayEpidemic(Epidemic):
         to_entry, to_origin = self.plan.shared(_sums)
         flows = ready.take(journeys.origin, -1) * (journeys.chance * self.policy.open.T.take(rule, 1))[:, None, None]
         flows *= flows.sum(axis=2, keepdims=True) > self.rates.infected[:, None, None]
-        return times(to_entry, flows), times(to_origin, flows)
+        return self.times(to_entry, flows), self.times(to_origin, flows)
 
 
 def _sums(plan: Plan) -> list[sparse.csr_array]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from aerodemic.meanfield._crossings import Crossings, Positions, Tally, times
+from aerodemic.meanfield._crossings import Crossings, Positions, Tally
 from aerodemic.meanfield._epidemic import Epidemic
 from aerodemic.meanfield._equations import Floats, Method, combine
 from aerodemic.plan import Plan, Policy, matrix_of
@@ -114,13 +114,13 @@ class ReturnEpidemic(Epidemic):
     def _by_city_and_stay(self, by_entry: Floats) -> Floats:
         """From (run, any, entry) to (run, stay, any, 1, city)."""
         shape = (*by_entry.shape[:2], len(self.plan.journeys.stay_days), 1, len(self.plan.seeds))
-        return times(self._by_stay, by_entry).reshape(shape).swapaxes(1, 2)
+        return self.times(self._by_stay, by_entry).reshape(shape).swapaxes(1, 2)
 
     def _count_guests(self, *, again: bool = False) -> None:
         """The susceptible visitors, times the rate at which they catch it."""
         ready = (self.people[:, self._source] * self._keen).sum(axis=2)
         if again or (np.abs(ready - self._counted) > _CENSUS_SHARE * self.plan.network.population).any():
-            coming = times(self.entries.visitors, ready) * self._away_days[id(self.plan.entries)]
+            coming = self.times(self.entries.visitors, ready) * self._away_days[id(self.plan.entries)]
             coming *= self._rate[:, :, None] * float(self.plan.rates.travel[0, 0])
             self._guests = self._by_city_and_stay(coming) * self._travellers
             self._since_census, self._counted = 0, ready
@@ -133,7 +133,7 @@ class ReturnEpidemic(Epidemic):
             days / now["not_away"][:, None]
         )
         for tally in self._tallies.values():
-            tally.visiting = times(tally.visitors, ready)
+            tally.visiting = self.times(tally.visitors, ready)
             if tally is self.entries and self.policy.screening.any():
                 found = self._by_entry(self.policy.open[:, None] - passing, tally.entries)
                 self.screened[0] += (tally.visiting * found).sum(axis=1).T
@@ -153,7 +153,7 @@ class ReturnEpidemic(Epidemic):
         self._force_on_visitors = force.sum(axis=1)
         so_far[:, -1] += self._force_on_visitors
 
-        hazards = {key: times(each.residents, force) * self._away_days[key] for key, each in self._tallies.items()}
+        hazards = {key: self.times(each.residents, force) * self._away_days[key] for key, each in self._tallies.items()}
         exposed = (people[:, self._source] * now["abroad"][:, None]).sum(axis=2)
         for key, tally in self._tallies.items():
             self._come_back(tally, hazards[key] * exposed.take(tally.entries.city, -1), ready, days)

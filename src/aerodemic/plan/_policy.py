@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Policy:
         # Shares by (city rule, age): those dosed so far; and those on whom a dose has acted, or will on a day, with
         # those whom it protects from infection, and from severe illness alone.
         self._dosed, self._acted = np.zeros((*self._residents.shape, runs)), np.zeros((3, *self._residents.shape, runs))
-        self._due: dict[int, Floats] = defaultdict(lambda: np.zeros_like(self._acted))
+        self._due: dict[int, Floats] = defaultdict(partial(np.zeros, self._acted.shape))
 
         self.trigger_day = np.full((len(measures.triggers), runs), np.inf)
         self.open = np.ones((measures.journeys.count, runs), np.float32)  # the share of journeys still made

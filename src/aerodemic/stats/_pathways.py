@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
@@ -16,7 +15,7 @@ from aerodemic._errors import InputError
 Positions = NDArray[np.intp]
 Floats = NDArray[np.float64]
 
-_VALUES_AT_ONCE = 500_000
+_VALUES_AT_ONCE = 2_000_000
 
 
 def source_shares(
@@ -27,24 +26,24 @@ def source_shares(
     The arrays are (run, city). `label` says what each source city counts as. Where several cities of a place are
     reached on its first day, each counts equally.
     """
-    sizes, labels = np.array([len(cities) for cities in members], np.intp), int(label.max(initial=0)) + 1
-    chosen, found = np.flatnonzero(sizes), [(np.zeros(0, np.intp), np.zeros(0))]
-    slab = np.cumsum(sizes[chosen]) * len(arrival_day) // _VALUES_AT_ONCE
-    for places in np.split(chosen, np.flatnonzero(np.diff(slab)) + 1) if len(chosen) else ():
-        cities, of_city = np.concatenate([members[at] for at in places]), np.arange(len(places)).repeat(sizes[places])
-        days, starts = arrival_day.T[cities], np.cumsum(sizes[places]) - sizes[places]
-        first = days == _by_place(np.fmin, days, starts)[of_city]
+    sizes = np.array([len(cities) for cities in members], np.intp)
+    cities, place = np.concatenate([np.zeros(0, np.intp), *members]), np.arange(len(sizes)).repeat(sizes)
+    starts = np.flatnonzero(np.diff(place, prepend=-1))
+    among, shape = np.arange(len(starts)).repeat(sizes[sizes > 0]), (len(sizes), int(label.max(initial=0)) + 1)
+    counts, reached, step = csr_array(shape), np.zeros(len(sizes)), _VALUES_AT_ONCE // max(len(cities), 1) + 1
+    for run in range(0, len(arrival_day) if len(cities) else 0, step):
+        days, came_from = (each[run : run + step].T[cities] for each in (arrival_day, source))
+        first = days == _by_place(np.fmin, days, starts)[among]
         ties = _by_place(np.add, first.astype(np.int32), starts)
-        came_from = source.T[cities]
+        reached[sizes > 0] += np.count_nonzero(ties, axis=1)
         first &= came_from >= 0
-        place = of_city.repeat(first.sum(axis=1))
-        which, keys = pd.factorize(place * labels + label[came_from[first]], sort=True)
-        reached = np.count_nonzero(ties, axis=1)[keys // labels]
-        share = np.bincount(which, 1 / ties[of_city][first], len(keys)) / reached
-        found.append((places[keys // labels] * labels + keys % labels, share))
-    keys, shares = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    order = np.lexsort((-shares, keys // labels))
-    return keys[order] // labels, keys[order] % labels, shares[order]
+        counts = counts + csr_array(
+            (1 / ties[among][first], (place.repeat(first.sum(axis=1)), label[came_from[first]])), shape
+        )
+    found = counts.tocoo()
+    shares = found.data / reached[found.row]
+    order = np.lexsort((found.col, -shares, found.row))
+    return found.row[order].astype(np.intp), found.col[order].astype(np.intp), shares[order]
 
 
 def _by_place(combine: np.ufunc, by_city: NDArray[Any], starts: Positions) -> NDArray[Any]:

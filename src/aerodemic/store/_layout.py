@@ -14,7 +14,7 @@ from aerodemic.engine import DRAW_PREFIX, LANES, Arrays, Signal, count_type, pla
 from aerodemic.plan import Plan
 
 FORMAT_VERSION = 2
-COMPRESSOR = Blosc("zstd", clevel=1, shuffle=Blosc.BITSHUFFLE)
+COMPRESSOR = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=2**20)
 # Column-major, so that the runs of one place and day, which are alike, lie side by side.
 ORDER: Final = "F"
 # Summaries read all runs for a few days at a time.
@@ -151,8 +151,8 @@ def named_arrays(plan: Plan, batch: Arrays) -> Arrays:
 
 def peak_days(prevalence: Any) -> Any:
     """(run, place) from (run, day, place)."""
-    day = np.stack([run.argmax(axis=0) for run in prevalence])
-    return np.where(np.take_along_axis(prevalence, day[:, None], axis=1)[:, 0] > 0.999, day, np.nan)
+    highest = prevalence.max(axis=1)
+    return np.where(highest > 0.999, (prevalence == highest[:, None]).argmax(axis=1), np.nan)
 
 
 def simulate_chunks(plan: Plan, runs: range, signal: Signal | None = None) -> Chunks:

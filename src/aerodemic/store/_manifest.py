@@ -49,13 +49,16 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 def seal(folder: Path, manifest: Manifest) -> None:
     """Marks a draft finished, adding every file in it to the manifest. A sealed folder inside answers for itself."""
     owns, files = set(manifest["owns"]), dict(manifest["files"])
+    # The journal has those of the runs, which can be gigabytes.
+    known = {f"{RUNS}/{name}": crc for batch in read_journal(folder).values() for name, crc in batch["files"].items()}
     for entry in sorted(folder.iterdir()):
         if entry.suffix == ".part":
             entry.unlink()
         elif entry.name not in (MANIFEST, MANIFEST_DRAFT):
             owns.add(entry.name)
             found = [] if read_manifest(entry) else [entry, *sorted(entry.rglob("*"))]
-            files |= {file.relative_to(folder).as_posix(): checksum(file) for file in found if file.is_file()}
+            names = ((file, file.relative_to(folder).as_posix()) for file in found if file.is_file())
+            files |= {name: known.get(name) or checksum(file) for file, name in names}
     write_manifest(folder, manifest | {"finished": True, "owns": sorted(owns), "files": files})
 
 
