@@ -67,7 +67,7 @@ def _simulate(plan: Plan, runs: Array, days: int, signal: Signal) -> Arrays:
         signal.days_done = day
         if signal.stopped:
             raise Stopped
-        if not pack.unfinished:
+        if not (pack.unfinished or pack.policy.dosing):
             break
     arrays = {DRAW_PREFIX + key: drawn for key, drawn in pack.rates.draws.items()}
     return arrays | {name: array for stage in (*during, *after) for name, array in stage.arrays().items()}

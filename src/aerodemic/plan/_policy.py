@@ -60,6 +60,11 @@ class Policy:
         """Whether a trigger has yet to fire."""
         return bool(np.isinf(self.trigger_day).any())
 
+    @property
+    def dosing(self) -> bool:
+        """Whether doses may take effect after today, if no further trigger fires."""
+        return bool(self._vaccines) and (bool(self._due) or self.dose_shares is not None or self._next_change < np.inf)
+
     def count(self, day: int, cases: Floats, entered: Floats, acquired: Floats | None = None) -> None:
         """Fires triggers, by each city's infections so far, and the infected whom each tally has added.
 

@@ -92,11 +92,11 @@ class Curves(Stage):
             overlap=lanes((days,), np.float64, np.nan),
             city_prevalence=np.zeros((days, cities)),
         )
-        # Vaccines and waning go on after the last infected person is gone.
+        # Waning goes on after the last infected person is gone.
         healthy_change = (
             not rates.infected[rates.source[~rates.by_contact]].all() or rates.contact[..., ~rates.infected].any()
         )
-        self._goes_on = bool(healthy_change) or plan.layout.vaccinates
+        self._goes_on = bool(healthy_change)
         counts = pack.people, pack.new_cases, pack.cases, pack.abroad, pack.infected, pack.established
         self._curves = [Series(pack, rows, members) for rows in self._record.by_district]
         self._record_day = _record_day(*counts, pack.arrivals, self._counting, self._record)
