@@ -1,5 +1,7 @@
 """Travellers who come home, against the exact model by home and location."""
 
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,9 @@ from engine.test_properties import random_case
 from engine.toys import STANDARD_ERRORS, assert_mean, assert_share, run, run_in_full, scenario_of, standard_error
 
 import aerodemic as ad
+from aerodemic._machine import without_collecting
 from aerodemic.engine import run_batch
-from aerodemic.plan import compile_scenario
+from aerodemic.plan import Policy, compile_scenario
 
 both_methods = pytest.mark.parametrize("method", ["fast", "deterministic"])
 FLU = {"r0": 1.8, "latent_days": 1.9, "infectious_days": 3}
@@ -211,3 +214,59 @@ def test_paired_runs_are_identical_until_the_measure_starts(kind):
     )
     np.testing.assert_array_equal(base[:, :31], other[:, :31])
     assert (base[:, 50] != other[:, 50]).any()
+
+
+def reacting_countries(*more):
+    cut = {"kind": "travel", "reduce": 0.7, "start": {"cases": 200, "in": "each country"}, "end": 70}
+    population, trips = [10**5] * 6, [(a, b, 100, stay) for a in range(6) for b in range(a) for stay in (1 / 3, 4, 7)]
+    network = network_with(population, trips, country=["FR", "FR", "DE", "ES", "IT", "PL"])
+    disease = {"r0": {"uniform": [1.5, 4]}}
+    return compile_scenario(
+        scenario_of(network, disease, days=200, runs=24, population={"ages": [0, 20]}, measures=[cut, *more])
+    )
+
+
+def test_runs_stay_apart_when_each_country_cuts_travel_on_a_day_of_its_own():
+    vaccines = {
+        "kind": "vaccination",
+        "daily_share": 0.001,
+        "coverage": 0.15,
+        "start": {"cases": 500, "in": "each country"},
+    }
+    plan = reacting_countries({"kind": "screening", "to": "DE", "detect": {"I": 0.5}}, vaccines)
+    together, apart = run_batch(plan, range(24)), run_batch(plan, range(7, 8))
+    assert len(np.unique(together["trigger_day"][:, 1])) > 8
+    for name in apart.keys() - {"overlap", "city_prevalence"}:
+        np.testing.assert_array_equal(apart[name], together[name][7:8], err_msg=name)
+
+
+def test_cuts_in_travel_add_no_tallies():
+    plan = reacting_countries()
+    assert len(plan.entries.city) == 3 * (4 * 6 + 2) and len(plan.tallies.city) == 3 * (6 + 2)
+
+
+def test_the_shares_away_follow_a_cut_as_people_come_home():
+    cut = {"kind": "travel", "reduce": 0.5, "start": 5, "end": 15, "domestic": True}
+    policy = Policy(compile_scenario(scenario_of(network_with(*triangle(7)), FLU, measures=[cut])), 1)
+    expected = 1.0
+    for day in range(100):
+        policy.advance(day)
+        expected += ((0.5 if 5 <= day < 15 else 1) - expected) / 7
+        assert policy.presence.under_way.item() == pytest.approx(expected, abs=1e-4)
+        assert 1 - policy.presence.not_away[1, 0] == pytest.approx(0.03 * expected, rel=1e-4)
+    assert not policy.advance(100)
+
+
+def test_a_batch_leaves_no_arrays_for_the_collector():
+    """The command collects seldom, so a cycle of references would hold megabytes for every batch."""
+    plan = reacting_countries({"kind": "vaccination", "daily_share": 0.001})
+    run_batch(plan, range(2))
+    gc.collect()
+
+    def held():
+        return sum(type(each).__name__ in ("Policy", "Pack", "Reference") for each in gc.get_objects())
+
+    with without_collecting():
+        before = held()
+        run_batch(plan, range(2))
+        assert held() == before

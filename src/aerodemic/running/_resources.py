@@ -40,7 +40,8 @@ def stored_bytes(plan: Plan, runs: int) -> float:
 def _worker_bytes(plan: Plan) -> float:
     cities, days, compartments = len(plan.seeds), plan.scenario.days + 1, len(plan.layout.compartments)
     cells, rows = plan.people.residents.size, len(plan.layout.reported_as) * (1 + plan.journeys.long_stays)
-    per_lane = 8 * (cells * (4 * rows + 8) + days * (compartments + 2) + 6 * len(plan.entries.city))
+    travel = (6 + rows) * len(plan.tallies.city) + 8 * plan.measures.journeys.count
+    per_lane = 8 * (cells * (4 * rows + 8) + days * (compartments + 2) + travel)
     return 2.5 * batch_runs(plan) * bytes_per_run(plan) + LANES * per_lane + 28 * days * cities
 
 
