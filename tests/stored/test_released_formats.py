@@ -98,6 +98,14 @@ def test_a_world_run_is_read_with_its_own_network(series):
     assert "the median gap to the simulation" in page
 
 
+def test_runs_of_the_first_release_repeat(series):
+    forecast = ad.load(series / "world")
+    run = forecast.replay(1)
+    np.testing.assert_array_equal(run["state"].sum("city"), forecast.data["world"][1])
+    again = forecast.series({"all": ["world"]})["incidence"][..., 0]
+    np.testing.assert_array_equal(again, forecast.world_incidence)
+
+
 @pytest.mark.parametrize(("kind", "words"), [("comparison", "days later"), ("sweep", "What changes with R0")])
 def test_a_series_opens_whole(series, kind, words):
     assert_as_stored(load_any(ad.Forecast, series / kind).table(), series / kind / f"{kind}.csv")

@@ -43,7 +43,7 @@ class Pack:
         self.cases = lanes(self.new_cases.shape[:1], np.float64)  # until yesterday
         self.abroad = lanes((cities,), np.float64)  # cases so far who were infected elsewhere
         self.infected = lanes((cities,), np.float32)  # at the end of yesterday
-        # The same, but infinite where so many are immune that single cases no longer matter.
+        # The same, but infinite in a spent city: one where so many are immune that single cases no longer matter.
         self.established = lanes((cities,), np.float32)
         # So far, by tally: the infected who came in, the residents infected on trips through it, and those
         # whom screening caught and missed.

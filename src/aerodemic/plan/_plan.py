@@ -63,6 +63,7 @@ class Plan:
     risks: Risks | None
     reporting: Reporting | None
     levels: dict[str, Level]  # the places whose daily curves are kept: countries, the world, the rest
+    first_release_draws: bool = False  # for one-way trips, so that the runs which it stored can be repeated
 
     _shared: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 

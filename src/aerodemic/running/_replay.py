@@ -17,13 +17,14 @@ from aerodemic.store import batches_of, peak_days, series
 
 
 def _repeat(plan: Plan, data: xr.Dataset, runs: range, signal: Signal | None = None) -> Arrays:
-    batch = run_batch(plan, runs, signal)
-    if not np.array_equal(batch["cases"], data["cases"][runs.start : runs.stop]):
-        raise InputError(
-            "This version of Aerodemic does not repeat the stored runs exactly. Use the versions in "
-            "forecast.provenance, or run the scenario again."
-        )
-    return batch
+    for each in (plan, *[replace(plan, first_release_draws=True)] * (not plan.journeys.returning)):
+        batch = run_batch(each, runs, signal)
+        if all(np.array_equal(batch[name], data[name][runs.start : runs.stop]) for name in ("cases", "world")):
+            return batch
+    raise InputError(
+        "This version of Aerodemic does not repeat the stored runs exactly. Use the versions in "
+        "forecast.provenance, or run the scenario again."
+    )
 
 
 def _with_record(plan: Plan, record: str) -> Plan:

@@ -156,7 +156,7 @@ def _spent_cases(pack: Pack) -> Array:
     contacts = contacts * plan.transmission * plan.season.max(axis=1)[plan.zone]
     most = np.maximum(rates.r0() * rates.value("transmission", None), 1e-9)[:, None] * np.maximum(contacts, 1e-9)
     share = np.maximum(susceptible - 1 / most, SPENT_SHARE)
-    return np.maximum(share * population, np.inf if plan.layout.reinfects else SPENT_CASES)
+    return np.maximum(share * population, np.inf if plan.layout.reinfects or plan.first_release_draws else SPENT_CASES)
 
 
 @inlined

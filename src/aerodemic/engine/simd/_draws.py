@@ -129,7 +129,7 @@ def two_point(mean: Vec, p: Vec, jitter: tuple[Vec, Vec], salt: int) -> Vec:
 @inlined
 def whole_people(count: Vec) -> Vec:
     """As float32, rounded down where it cannot count exactly, so that no more can leave than are there."""
-    return f32(where(count < 2.0**24, count, count * (1 - 2.0**-22)))
+    return f32(where(count < 2.0**24, floor(count), count * (1 - 2.0**-22)))
 
 
 @inlined

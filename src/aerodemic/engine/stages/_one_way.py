@@ -21,7 +21,6 @@ from aerodemic.engine.simd import (
     compiled,
     f32,
     f64,
-    floor,
     get,
     i32,
     in_lanes,
@@ -50,8 +49,7 @@ _WHOLE_PERSON = 1 << _FRACTION_BITS
 # Above the limit on a city's daily passengers, with their noise, and within an int32.
 _MOST_BOARDING = 2.1e9
 # A flow is bulk if this many of the compartment are in the city, this many infected at the destination, and
-# at most this share of the city flies in a day. An end at which so many are immune that single cases no longer matter
-# needs none.
+# at most this share of the city flies in a day. A spent city needs none.
 BULK_PEOPLE, BULK_LEAVING = 30.0, 0.2
 
 
@@ -109,7 +107,14 @@ class OneWayTravel(Stage):
         scratch = np.zeros(most, np.uint32), lanes((2, most), np.float32)
         shared = pack.keys, pack.people.reshape(len(pack.people), pack.ages, cities, -1), routes
         bulk = BULK_PEOPLE if method.approximates else np.inf
-        drawn = _by_age(moving & ~rounded, pack.ages), landing, pack.arrivals, pack.established, bulk
+        drawn = (
+            _by_age(moving & ~rounded, pack.ages),
+            landing,
+            pack.arrivals,
+            pack.established,
+            bulk,
+            plan.first_release_draws,
+        )
         self._kernels = [move_drawn(method.on_routes, *shared, *drawn, *scratch)]
         if (moving & rounded).any():
             self._kernels[:0] = [
@@ -167,6 +172,7 @@ def move_drawn(
     arrivals: Arrivals,
     established: Array,
     bulk_people: float,
+    first_release: bool,
     to_draw: Array,
     chances: Array,
     day: int,
@@ -187,7 +193,7 @@ def move_drawn(
             present = get(people, compartment, age, city)
             if not any_lane(present >= 1.0):
                 continue
-            at_dawn, keen = whole_people(floor(present)), routes.propensity[age, city]
+            at_dawn, keen = whole_people(present), routes.propensity[age, city]
             willing, most_leaving = get(routes.willing, compartment) * keen, routes.most_leaving[city] * keen
             least = bulk_people if most_leaving <= BULK_LEAVING else np.inf
             many = where(get(established, city) == np.inf, _MOST_BOARDING, at_dawn) >= least
@@ -201,7 +207,10 @@ def move_drawn(
                 chance = seats * (get(routes.open, routes.rule[route]) * willing)
                 if any_bulk:
                     in_bulk = where(get(established, routes.destination[route]) >= enough, chance, 0.0)
-                    u = quick_uniform(bulk_noise, routes.salt[route])
+                    if first_release:
+                        u = uniform(keys, within(boarding, route))
+                    else:
+                        u = quick_uniform(bulk_noise, routes.salt[route])
                     count = minimum(i32(by_moments(at_dawn * in_bulk, in_bulk, u)), left)
                     left, bulk_chance, chance = left - count, bulk_chance + in_bulk, chance - in_bulk
                     add_to(landing.landed, 0, routes.tally[route], count)
@@ -259,7 +268,7 @@ def move_rounded(keys: Array, people: Array, routes: _Routes, compartments: Arra
             present = get(people, compartment, age, city)
             if not any_lane(present >= 1.0):
                 continue
-            at_home = whole_people(floor(present))
+            at_home = whole_people(present)
             flying = at_home * (get(routes.willing, compartment) * routes.propensity[age, city])
             # Fractions add up in fixed point: a float32 total would lose a small route listed after large ones.
             fractions = i32((1.0 - uniform(keys, within(site, city))) * _WHOLE_PERSON)

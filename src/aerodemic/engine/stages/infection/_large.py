@@ -151,12 +151,8 @@ def spread_where_many(
                     away += get(people, row, block.cell[slot])
             put(block.away, slot, f32(away))
             for compartment in range(compartments):
-                put(
-                    block.people,
-                    compartment,
-                    slot,
-                    f32(get(people, compartment, block.cell[slot])) * get(block.large, slot),
-                )
+                n = f32(get(people, compartment, block.cell[slot])) * get(block.large, slot)
+                put(block.people, compartment, slot, n)
         _expect_day(disease, mixing, block, size)
         for slot in range(size):
             before = after = f32(1e-30)

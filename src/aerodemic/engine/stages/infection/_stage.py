@@ -24,11 +24,9 @@ class Infection(Stage):
         self._pack, self._presence = pack, cities.presence
         shared = pack.keys, disease, pack.people, pack.new_cases, cities
         slots = max(_BLOCK_CELLS // pack.ages, 1) * pack.ages
-        mixing, scratch = (
-            empty_mixing(pack.mixing, disease, slots),
-            (empty_block(slots), lanes((compartments, slots), np.float64)),
-        )
-        if not isinstance(method.in_cities, Fast):
+        mixing = empty_mixing(pack.mixing, disease, slots)
+        scratch = empty_block(slots), lanes((compartments, slots), np.float64)
+        if not isinstance(method.in_cities, Fast) or pack.plan.first_release_draws:
             self._kernels = [draw_everywhere(method.in_cities, *shared, mixing, *scratch, np.arange(slots))]
             return
         moves = disease.moves._replace(value=lanes(disease.moves.source.shape, np.float32))

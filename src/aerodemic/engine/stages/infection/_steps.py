@@ -36,7 +36,7 @@ def active_in(disease: Disease, people: Array, city: int) -> Vec:
     """Whether anything can happen there, by lane."""
     active = f64(0)
     for at in range(len(disease.active)):
-        active += get(people, 0, disease.active[at] + city)
+        active += get(people, disease.active[at, 0], disease.active[at, 1] + city)
     return active > 0.0
 
 

@@ -29,7 +29,7 @@ class Disease(NamedTuple):
     deadly: bool  # the number of the living can change within a day
     alive: Array  # by row of the people
     infected: Array  # by compartment
-    active: Array  # nothing happens in a city with nobody in these (compartment, age), given as the first city's place
+    active: Array  # (any, 2) nothing happens in a city with nobody in these: compartment, and first cell of an age
     # First the hazards, whose value is a rate a day that is evaluated at each step. Then progression: where the other
     # transitions can lead within a step, with the chance for someone who made no earlier move.
     moves: Moves
@@ -114,7 +114,7 @@ def disease_of(pack: Pack) -> Disease:
         deadly=not rates.alive.all(),
         alive=rates.alive[pack.compartment],
         infected=rates.infected,
-        active=np.flatnonzero(active.repeat(pack.ages)) * len(pack.infected),
+        active=np.ascontiguousarray(np.argwhere(np.outer(active, np.ones(pack.ages))) * [1, len(pack.infected)]),
         moves=joined(Moves(source, target, number, in_lanes(rates.per_day[:, hazards].T)), progression),
         exits=np.column_stack([first, end]),
         targets=np.array([np.isin(compartments, each) for each in (target, progression.target)]),

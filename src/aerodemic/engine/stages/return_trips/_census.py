@@ -11,7 +11,7 @@ from aerodemic.engine.stages.infection._tables import Cities
 from aerodemic.engine.stages.return_trips._shared import clear
 from aerodemic.engine.stages.return_trips._tables import Course, Pools, Presence
 
-# Travellers from a city with fewer infected people at home are followed one by one, until it is immune.
+# Travellers from a city with fewer infected people at home are followed one by one, until it is spent.
 FEW_PEOPLE = 30.0
 
 

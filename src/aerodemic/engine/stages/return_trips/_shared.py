@@ -77,7 +77,7 @@ def inflow(flows: Flows, weights: Array, values: Array, kind: Array, factor: Arr
             for city in range(len(sent)):
                 put(totals, stay, city, f32(0))
             for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
-                add_to(totals, 0, flows.place[tally], get(sums, tally))
+                add_to(totals[stay], flows.place[tally] - stay * len(sent), get(sums, tally))
 
 
 @inlined

@@ -95,7 +95,7 @@ class Pools(NamedTuple):
     away: Array  # (tally,) the infected residents who will come back through it
     infected_on: Array  # (long stay, city) the way back of the last resident to be infected elsewhere
     busy: Array  # (city,) without lanes: whether it may hold infected people
-    listed: Array  # (1 + city,) how many were so at the start of the day, and then which
+    listed: Array  # how many cities a kernel works on, and then which: at first, those busy today or yesterday
     scratch: Array  # (any, city)
     few: Array  # (city,) 1 where its travellers are followed one by one
     ready: Array  # (ill, 2, city) to set out: all, and those who are not followed
