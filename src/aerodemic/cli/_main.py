@@ -66,6 +66,8 @@ def main() -> None:
     set_encodings()
     # Otherwise the collector spends a second walking the libraries, as they load and again at exit.
     gc.set_threshold(100_000)
+    # Our matrices are small, and idle BLAS threads spin on the cores that the work needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     code = run_command(sys.argv[1:])
     gc.freeze()
     if code in (INTERRUPTED, FAILED):
