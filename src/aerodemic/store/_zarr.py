@@ -7,7 +7,8 @@ import json
 import math
 import platform
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from zarr.storage import MemoryStore
 
 from aerodemic._errors import InputError
 from aerodemic._io import checksum
+from aerodemic._machine import available_cores
 from aerodemic._version import __version__
 from aerodemic.plan import Plan
 from aerodemic.store._layout import (
@@ -132,8 +134,8 @@ def write_files(root: Path, files: Files) -> dict[str, int]:
     return {path: zlib.crc32(data) for path, data in files.items()}
 
 
-def damaged(root: Path, checksums: Mapping[str, int]) -> Iterable[str]:
+def damaged(root: Path, checksums: Mapping[str, int]) -> list[str]:
     """The files that are missing or have changed."""
-    for path, expected in checksums.items():
-        if checksum(root / path) != expected:
-            yield path
+    with ThreadPoolExecutor(available_cores()) as pool:
+        found = pool.map(lambda path: checksum(root / path), checksums)
+        return [path for (path, expected), crc in zip(checksums.items(), found, strict=True) if crc != expected]
