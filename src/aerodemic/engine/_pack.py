@@ -71,6 +71,10 @@ class Pack:
         values = np.moveaxis(array[..., : self.runs], -1, 0)
         return np.ascontiguousarray(np.rint(values) if dtype is np.int64 else values, dtype)
 
+    def with_ages(self, compartments: Array) -> Array:
+        """The (compartment, age) pairs of the flagged compartments."""
+        return np.ascontiguousarray(np.argwhere(np.outer(compartments, np.ones(self.ages))))
+
     def by_city(self, by_cell: Array) -> Array:
         return by_cell.reshape(self.ages, -1, LANES).sum(axis=0) if self.ages > 1 else by_cell
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aerodemic.engine._pack import Arrays, Arrivals, Pack, Stage, count_type
-from aerodemic.engine.recording._places import Series
+from aerodemic.engine.recording._places import Series, recorded_places
 from aerodemic.engine.simd import (
     Array,
     Vec,
@@ -53,7 +53,7 @@ class _Record(NamedTuple):
     local_day: Array
     first_cases: Array
     infected: Array  # (2, city, lane) today, and those who count in the overlap
-    by_district: Array  # (2, district, lane) the first two
+    by_district: Array  # (2, district, lane) today's new cases, and the infected
     world: Array  # (day, compartment, lane)
     entropy: Array  # (day, lane)
     infected_cities: Array
@@ -138,10 +138,7 @@ class Curves(Stage):
 
 def _districts(plan: Plan) -> tuple[Array, list[Array]]:
     """Each city's district, and the districts of each recorded place."""
-    district, places = (
-        np.zeros(len(plan.seeds), np.intp),
-        [each for level in plan.levels.values() for each in level.members],
-    )
+    district, places = np.zeros(len(plan.seeds), np.intp), recorded_places(plan)
     for cities in places:
         district[cities] = district.max() + 1 + np.unique(district[cities], return_inverse=True)[1]
     district = np.unique(district, return_inverse=True)[1]

@@ -13,6 +13,11 @@ def place_count(plan: Plan) -> int:
     return sum(len(level.ids) for level in plan.levels.values())
 
 
+def recorded_places(plan: Plan) -> list[Array]:
+    """The cities of each."""
+    return [cities for level in plan.levels.values() for cities in level.members]
+
+
 class Series:
     """Daily sums of the rows of an array, a sum for each place."""
 
@@ -26,8 +31,7 @@ class Series:
     def by_place(pack: Pack, rows: Array, offsets: Array | None = None) -> Series:
         """Of the plan's places. With `offsets`, each city has a row at each of them."""
         offsets = np.zeros(1, np.intp) if offsets is None else offsets
-        places = [each for level in pack.plan.levels.values() for each in level.members]
-        return Series(pack, rows, [(offsets[:, None] + each).ravel() for each in places])
+        return Series(pack, rows, [(offsets[:, None] + each).ravel() for each in recorded_places(pack.plan)])
 
 
 @kernel

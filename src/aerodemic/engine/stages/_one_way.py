@@ -108,7 +108,7 @@ class OneWayTravel(Stage):
         shared = pack.keys, pack.people.reshape(len(pack.people), pack.ages, cities, -1), routes
         bulk = BULK_PEOPLE if method.approximates else np.inf
         drawn = (
-            _by_age(moving & ~rounded, pack.ages),
+            pack.with_ages(moving & ~rounded),
             landing,
             pack.arrivals,
             pack.established,
@@ -117,18 +117,11 @@ class OneWayTravel(Stage):
         )
         self._kernels = [move_drawn(method.on_routes, *shared, *drawn, *scratch)]
         if (moving & rounded).any():
-            self._kernels[:0] = [
-                move_rounded(*shared, _by_age(moving & rounded, pack.ages), lanes((cities,), np.int32))
-            ]
+            self._kernels[:0] = [move_rounded(*shared, pack.with_ages(moving & rounded), lanes((cities,), np.int32))]
 
     def __call__(self, day: int) -> None:
         for move in self._kernels:
             move(day)
-
-
-def _by_age(chosen: Array, ages: int) -> Array:
-    """(compartment, age) pairs."""
-    return np.ascontiguousarray(np.argwhere(np.outer(chosen, np.ones(ages))))
 
 
 @compiled

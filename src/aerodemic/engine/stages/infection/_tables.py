@@ -114,7 +114,7 @@ def disease_of(pack: Pack) -> Disease:
         deadly=not rates.alive.all(),
         alive=rates.alive[pack.compartment],
         infected=rates.infected,
-        active=np.ascontiguousarray(np.argwhere(np.outer(active, np.ones(pack.ages))) * [1, len(pack.infected)]),
+        active=pack.with_ages(active) * [1, len(pack.infected)],
         moves=joined(Moves(source, target, number, in_lanes(rates.per_day[:, hazards].T)), progression),
         exits=np.column_stack([first, end]),
         targets=np.array([np.isin(compartments, each) for each in (target, progression.target)]),
