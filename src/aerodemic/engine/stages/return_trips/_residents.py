@@ -33,6 +33,7 @@ from aerodemic.engine.simd import (
     within,
 )
 from aerodemic.engine.stages.infection._tables import Moves
+from aerodemic.engine.stages.return_trips._product import Inflow
 from aerodemic.engine.stages.return_trips._shared import (
     clear,
     infect,
@@ -42,7 +43,7 @@ from aerodemic.engine.stages.return_trips._shared import (
     share_of,
     way_in,
 )
-from aerodemic.engine.stages.return_trips._tables import Course, Inflow, Pools, Tallies, Trips
+from aerodemic.engine.stages.return_trips._tables import Course, Pools, Tallies, Trips
 
 _AWAY, _OUT, _ABROAD = (np.uint64(purpose << 48) for purpose in (4, 6, 7))
 _SCREEN, _FIRST, _WAY = range(3)

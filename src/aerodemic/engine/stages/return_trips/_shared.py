@@ -1,4 +1,4 @@
-"""What the kernels share: draws, the sparse product, admission at tallies, and the source of a first case."""
+"""What the kernels share: draws, admission at tallies, and the source of a first case."""
 
 from __future__ import annotations
 
@@ -18,14 +18,13 @@ from aerodemic.engine.simd import (
     get,
     i32,
     inlined,
-    kernel,
     maximum,
     minimum,
     put,
     uniform,
     where,
 )
-from aerodemic.engine.stages.return_trips._tables import Flows, Inflow, Tallies, Trips
+from aerodemic.engine.stages.return_trips._tables import Tallies, Trips
 
 
 @inlined
@@ -42,42 +41,6 @@ def infect(people: Array, new_cases: Array, cell: int, hazard: Vec, u: Vec) -> V
     put(people, cell, n - f64(count))
     add_to(new_cases, cell, f64(count))
     return count
-
-
-@kernel
-def inflow(flows: Flows, weights: Array, values: Array, kind: Array, factor: Array, out: Inflow, _: int) -> None:
-    """A matrix times each row of `values`, by (row, kind of stay, city), with each journey's (stay, rule) `factor`.
-
-    It goes from city to tally, so that cities with nobody to send cost nothing.
-    """
-    for row in range(len(values)):
-        for stay in range(len(kind)):
-            sent, factors, sums = values[row, kind[stay]], factor[min(stay, len(factor) - 1)], out.by_tally[row]
-            for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
-                put(sums, tally, f32(0))
-            for city in range(len(sent)):
-                value, first, end = get(sent, city), flows.first[stay, city], flows.first[stay, city + 1]
-                if not any_lane(value > 0.0):
-                    continue
-                if len(factors) > 1:
-                    for at in range(first, end):
-                        add_to(sums, flows.tally[at], value * get(factors, flows.rule[at]) * weights[at])
-                    continue
-                value *= get(factors, 0)
-                # Most of the time of return trips goes here, so it is unrolled.
-                while first + 4 <= end:
-                    add_to(sums, flows.tally[first], value * weights[first])
-                    add_to(sums, flows.tally[first + 1], value * weights[first + 1])
-                    add_to(sums, flows.tally[first + 2], value * weights[first + 2])
-                    add_to(sums, flows.tally[first + 3], value * weights[first + 3])
-                    first += 4
-                for at in range(first, end):
-                    add_to(sums, flows.tally[at], value * weights[at])
-            totals = out.by_city[row]
-            for city in range(len(sent)):
-                put(totals, stay, city, f32(0))
-            for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
-                add_to(totals[stay], flows.place[tally] - stay * len(sent), get(sums, tally))
 
 
 @inlined

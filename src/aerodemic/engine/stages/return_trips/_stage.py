@@ -15,9 +15,9 @@ from aerodemic.engine._pack import Pack, Stage
 from aerodemic.engine.simd import LANES, Array, lanes
 from aerodemic.engine.stages.infection._tables import cities_of
 from aerodemic.engine.stages.return_trips._census import count_infected, count_susceptible, mark_arrivals, set_contacts
+from aerodemic.engine.stages.return_trips._product import RESIDENTS, VISITORS, Inflow, flows_of, inflow
 from aerodemic.engine.stages.return_trips._residents import come_and_go, infect_on_trips, progress_away
-from aerodemic.engine.stages.return_trips._shared import inflow
-from aerodemic.engine.stages.return_trips._tables import Inflow, Pools, Presence, Tallies, course_of, fixed_tables
+from aerodemic.engine.stages.return_trips._tables import Pools, Presence, Tallies, course_of, fixed_tables
 from aerodemic.engine.stages.return_trips._visitors import end_visits, infect_in_town, land_visitors
 
 # Susceptible visitors change slowly, so they are counted only this often.
@@ -33,7 +33,7 @@ class ReturnTrips(Stage):
         plan, cities, cells, count = pack.plan, len(pack.infected), len(pack.cases), len(pack.imports)
         self._pack, stays, long_stays = pack, len(plan.journeys.stay_days), plan.journeys.long_stays
         keys, people, arrivals, open_ = pack.keys, pack.people, pack.arrivals, pack.open
-        of_tallies, flows, trips = plan.shared(fixed_tables)
+        (of_tallies, trips), flows = plan.shared(fixed_tables), plan.shared(flows_of)
         course, away_moves, visit_moves, visit_weight = course_of(pack)
         (forces, ills, _), transitions = course.weight.shape, len(course.rate)
         tallies = Tallies._make((*of_tallies, pack.screening, pack.detect, pack.imports, pack.screened))
@@ -65,10 +65,10 @@ class ReturnTrips(Stage):
         living = np.flatnonzero(alive & ~alive.all()), plan.network.population.astype(np.float32)
         everyone, by_stay = lanes((1, 1, cities), np.float32, 1), (np.arange(stays) < long_stays).astype(np.intp)
 
-        self._set_leaving = inflow(flows, flows.residents, everyone, alike[:long_stays], open_[None], leaving)
+        self._set_leaving = inflow(flows, RESIDENTS, everyone, alike[:long_stays], open_[None], leaving)
         self._count_guests = [
             count_susceptible(people, course, susceptible),
-            inflow(flows, flows.visitors, susceptible, alike[:long_stays], away_days, guests),
+            inflow(flows, VISITORS, susceptible, alike[:long_stays], away_days, guests),
         ]
         shared = course, tallies, trips, pools, arrivals
         counts = self._exposure, pack.new_cases, pack.abroad, pack.acquired
@@ -78,10 +78,10 @@ class ReturnTrips(Stage):
             end_visits(keys, pack.salts, visit_weight, visit_moves, pools),
             progress_away(keys, pack.salts, people, away, away_moves, pools),
             come_and_go(keys, people, away, *shared, self._setting_out, leaving, open_),
-            inflow(flows, flows.visitors, pools.ready, by_stay, open_[None], coming),
+            inflow(flows, VISITORS, pools.ready, by_stay, open_[None], coming),
             land_visitors(keys, *shared, coming, open_),
             infect_in_town(keys, people, pack.new_cases, course, presence, pools, guests.by_city),
-            inflow(flows, flows.residents, pools.force, alike, away_days, coming),
+            inflow(flows, RESIDENTS, pools.force, alike, away_days, coming),
             infect_on_trips(keys, people, away, *shared, coming, away_days, *counts),
             mark_arrivals(arrivals),
         ]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from aerodemic.engine._pack import Pack
 from aerodemic.engine.simd import Array, in_lanes
@@ -24,25 +23,6 @@ class Tallies(NamedTuple):
     detect: Array  # (rule, compartment, lane)
     imports: Array  # (tally, lane)
     screened: Array  # (2, tally, lane)
-
-
-class Flows(NamedTuple):
-    """The plan's two sparse matrices, by stay and by the city at the other end."""
-
-    first: Array  # (stay, city + 1)
-    first_tally: Array  # (stay + 1,)
-    place: Array  # as in `Tallies`
-    tally: Array
-    rule: Array
-    visitors: Array
-    residents: Array
-
-
-class Inflow(NamedTuple):
-    """Products with one of those matrices."""
-
-    by_tally: Array  # (row, tally, lane)
-    by_city: Array  # (row, stay, city, lane)
 
 
 class Trips(NamedTuple):
@@ -104,8 +84,8 @@ class Pools(NamedTuple):
     force: Array  # (force, 1, city) on visitors
 
 
-def fixed_tables(plan: Plan) -> tuple[Any, Flows, Trips]:
-    """The fields of `Tallies` that are the same in every run, the flows and the trips."""
+def fixed_tables(plan: Plan) -> tuple[Any, Trips]:
+    """The fields of `Tallies` that are the same in every run, and the trips."""
     journeys, entries, tallies, screenings = plan.journeys, plan.entries, plan.tallies, plan.measures.screenings
     cities, stays = len(plan.seeds), len(journeys.stay_days)
     starts, key = np.arange(stays)[:, None] * cities + np.arange(cities + 1), tallies.stay * cities + tallies.city
@@ -113,17 +93,7 @@ def fixed_tables(plan: Plan) -> tuple[Any, Flows, Trips]:
     for _, switches in screenings.measures:
         screened |= (switches >= 0).any(axis=1)
     screens = sums(key, screened[tallies.screening], stays * cities).reshape(stays, cities) > 0
-    tally, rule, matrix = tallies.of_entry.astype(np.uint32), entries.rule.astype(np.uint32), entries.visitors
-    column = matrix.indices + np.repeat(entries.stay * cities, np.diff(matrix.indptr))
-    turned = sparse.csr_array((np.arange(matrix.nnz), column, matrix.indptr), (len(rule), stays * cities)).tocsc()
-    flows = Flows(
-        turned.indptr[starts].astype(np.intp),
-        np.searchsorted(tallies.stay, np.arange(stays + 1)),
-        key,
-        tally[turned.indices],
-        rule[turned.indices],
-        *(each.data.astype(np.float32)[turned.data] for each in (matrix, entries.residents)),
-    )
+    tally, rule = tallies.of_entry.astype(np.uint32), entries.rule.astype(np.uint32)
 
     out = np.argsort(journeys.stay.astype(np.uint16), kind="stable")
     home, back, entry = (journeys.stay * cities + journeys.origin)[out], journeys.back[out], entries.of_journey[out]
@@ -142,7 +112,7 @@ def fixed_tables(plan: Plan) -> tuple[Any, Flows, Trips]:
         rule_back=rule[entries.of_journey[back]],
         screening=screenings.of_item,
     )
-    return (np.searchsorted(key, starts), key, tallies.screening, screens), flows, trips
+    return (np.searchsorted(key, starts), key, tallies.screening, screens), trips
 
 
 def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:

@@ -29,6 +29,7 @@ from aerodemic.engine.simd import (
     within,
 )
 from aerodemic.engine.stages.infection._tables import Moves
+from aerodemic.engine.stages.return_trips._product import Inflow
 from aerodemic.engine.stages.return_trips._shared import (
     clear,
     infect,
@@ -38,7 +39,7 @@ from aerodemic.engine.stages.return_trips._shared import (
     share_out,
     way_in,
 )
-from aerodemic.engine.stages.return_trips._tables import Course, Inflow, Pools, Presence, Tallies, Trips
+from aerodemic.engine.stages.return_trips._tables import Course, Pools, Presence, Tallies, Trips
 
 _STAYING, _LANDING, _HOSTS = (np.uint64(purpose << 48) for purpose in (10, 11, 12))
 _SCREEN, _FIRST, _WAY = range(3)

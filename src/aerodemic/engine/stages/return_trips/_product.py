@@ -1,0 +1,150 @@
+"""The sparse product over journeys, which is the largest part of the work of return trips.
+
+While few cities have anyone to send, it goes from each of them to its tallies. Later it gathers each tally's sum, at
+half the cost a journey. Both add in the order of the cities, so they give the same bits.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from aerodemic.engine.simd import Array, add_to, any_lane, f32, get, inlined, kernel, put
+from aerodemic.plan import Plan
+
+_ABREAST = 4
+
+
+class Matrix(NamedTuple):
+    """Journeys in lists. Each list is a city's, or has `_ABREAST` tallies side by side, filled up with zeros."""
+
+    first: Array  # (stay, city + 1) or (list + 1,)
+    end: Array  # (journey,) the tally or the city at its other end
+    rule: Array
+    weight: Array  # (2, journey) the plan's `visitors` and `residents`
+
+
+class Flows(NamedTuple):
+    by_city: Matrix  # and stay
+    by_tally: Matrix
+    tallies: Array  # (list, _ABREAST) of `by_tally`
+    first_list: Array  # (stay + 1,)
+    first_tally: Array
+    city: Array  # (tally,)
+
+
+class Inflow(NamedTuple):
+    by_tally: Array  # (row, tally, lane)
+    by_city: Array  # (row, stay, city, lane)
+
+
+VISITORS, RESIDENTS = range(2)
+
+
+def flows_of(plan: Plan) -> Flows:
+    entries, tallies, cities, stays = plan.entries, plan.tallies, len(plan.seeds), len(plan.journeys.stay_days)
+    matrix, count = entries.visitors, len(tallies.city)
+    entry = np.repeat(np.arange(len(entries.city)), np.diff(matrix.indptr))
+    # Each turning is a counting sort.
+    numbered = np.arange(matrix.nnz), matrix.indices + entries.stay[entry] * cities, matrix.indptr
+    sent = sparse.csr_array(numbered, (len(entries.city), stays * cities)).tocsc()
+    tally = tallies.of_entry[sent.indices]
+    gathered = sparse.csc_array((sent.data, tally, sent.indptr), (count, stays * cities)).tocsr()
+    rule, weight = entries.rule[entry].astype(np.uint32), np.array([matrix.data, entries.residents.data], np.float32)
+
+    length, first_tally = np.diff(gathered.indptr), np.searchsorted(tallies.stay, np.arange(stays + 1))
+    by_length = np.split(np.lexsort((length, tallies.stay)), first_tally[1:-1])
+    lists = [np.append(each, each[-1:].repeat(-len(each) % _ABREAST)).reshape(-1, _ABREAST) for each in by_length]
+    abreast = np.concatenate(lists)
+    first = np.append(0, np.cumsum(length[abreast[:, -1]]))
+    chosen = abreast.repeat(np.diff(first), axis=0)
+    step = (np.arange(first[-1]) - first[:-1].repeat(np.diff(first)))[:, None]
+    real = (step < length[chosen]).ravel()
+    journey = gathered.data[(gathered.indptr[chosen] + step).ravel() * real]
+    starts = np.arange(stays)[:, None] * cities + np.arange(cities + 1)
+    return Flows(
+        Matrix(
+            sent.indptr[starts].astype(np.intp),
+            tally.astype(np.uint32),
+            rule[sent.data],
+            weight.take(sent.data, axis=1),
+        ),
+        Matrix(
+            first * _ABREAST,
+            matrix.indices[journey].astype(np.uint32),
+            rule[journey],
+            weight.take(journey, axis=1) * real,
+        ),
+        abreast,
+        np.cumsum([0, *map(len, lists)]),
+        first_tally,
+        tallies.city,
+    )
+
+
+@inlined
+def _send(flows: Flows, side: int, stay: int, values: Array, factors: Array, sums: Array) -> None:
+    matrix = flows.by_city
+    for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
+        put(sums, tally, f32(0))
+    for city in range(len(values)):
+        value = get(values, city)
+        if any_lane(value > 0.0):
+            for journey in range(matrix.first[stay, city], matrix.first[stay, city + 1]):
+                factor = get(factors, matrix.rule[journey]) if len(factors) > 1 else f32(1)
+                add_to(sums, matrix.end[journey], value * factor * matrix.weight[side, journey])
+
+
+@inlined
+def _gather(flows: Flows, side: int, each: int, values: Array, factors: Array, sums: Array) -> None:
+    city, rule, weight = flows.by_tally.end, flows.by_tally.rule, flows.by_tally.weight[side]
+    at, end = flows.by_tally.first[each], flows.by_tally.first[each + 1]
+    a = b = c = d = f32(0)
+    while at < end and len(factors) > 1:
+        a += get(values, city[at]) * get(factors, rule[at]) * weight[at]
+        b += get(values, city[at + 1]) * get(factors, rule[at + 1]) * weight[at + 1]
+        c += get(values, city[at + 2]) * get(factors, rule[at + 2]) * weight[at + 2]
+        d += get(values, city[at + 3]) * get(factors, rule[at + 3]) * weight[at + 3]
+        at += _ABREAST
+    while at < end:
+        a += get(values, city[at]) * weight[at]
+        b += get(values, city[at + 1]) * weight[at + 1]
+        c += get(values, city[at + 2]) * weight[at + 2]
+        d += get(values, city[at + 3]) * weight[at + 3]
+        at += _ABREAST
+    put(sums, flows.tallies[each, 0], a)
+    put(sums, flows.tallies[each, 1], b)
+    put(sums, flows.tallies[each, 2], c)
+    put(sums, flows.tallies[each, 3], d)
+
+
+@kernel
+def inflow(flows: Flows, side: int, values: Array, kind: Array, factor: Array, out: Inflow, _: int) -> None:
+    """A matrix times each row of `values`, by (row, kind of stay, city), with each journey's (stay, rule) `factor`."""
+    cities = values.shape[2]
+    for stay in range(len(kind)):
+        first, factors = flows.by_city.first[stay], factor[min(stay, len(factor) - 1)]
+        common = get(factors, 0) if len(factors) == 1 else f32(1)
+        # Two rows fit in the cache, and then share the reading of the matrix.
+        for start in range(0, len(values), 2):
+            end, used = min(start + 2, len(values)), 0
+            for row in range(start, end):
+                # Until it gets the totals, it holds the values times any factor that is common to all journeys.
+                sent, totals = values[row, kind[stay]], out.by_city[row, stay]
+                for city in range(cities):
+                    put(totals, city, get(sent, city) * common)
+                    used += any_lane(get(sent, city) > 0.0) * (first[city + 1] - first[city])
+            many = 3 * used > (end - start) * (first[cities] - first[0])
+            for each in range(flows.first_list[stay], flows.first_list[stay + 1] if many else 0):
+                for row in range(start, end):
+                    _gather(flows, side, each, out.by_city[row, stay], factors, out.by_tally[row])
+            for row in range(start, end):
+                totals, sums = out.by_city[row, stay], out.by_tally[row]
+                if not many:
+                    _send(flows, side, stay, totals, factors, sums)
+                for city in range(cities):
+                    put(totals, city, f32(0))
+                for tally in range(flows.first_tally[stay], flows.first_tally[stay + 1]):
+                    add_to(totals, flows.city[tally], get(sums, tally))
