@@ -25,12 +25,14 @@ class OneWayEpidemic(Epidemic):
         self._with_travel = self._equations_with([own], [own.T])
         self._travel_alone = Equations(np.zeros((1, len(own.T), len(own.T))), own.T[None], own[None])
         self._leaving, self._open = np.zeros(1, dtype), np.ones((1, entries), dtype)
+        self._cuts = self._screens = False
 
     def apply_policy(self, day: int, switched: bool, by_rule: Floats, by_zone: Floats) -> None:
         super().apply_policy(day, switched, by_rule, by_zone)
         if switched:
             self._leaving = np.ascontiguousarray((self._by_rule @ self.policy.open).T[:, None, None], self.dtype)
             self._open = self._by_entry(self.policy.open, self.plan.entries)
+            self._cuts, self._screens = bool((self.policy.open < 1).any()), bool(self.policy.screening.any())
 
     def exchange(self, days: float) -> None:
         # A city cannot send more people than it has.
@@ -69,18 +71,18 @@ class OneWayEpidemic(Epidemic):
     def _flying(self, ready: Floats) -> Floats:
         """(run, compartment, age, entry): the people a day."""
         landing = self.times(self.entries.visitors, ready)
-        return landing if (self.policy.open == 1).all() else landing * self._open[:, None, None]
+        return landing * self._open[:, None, None] if self._cuts else landing
 
     def _land(self, landing: Floats, days: float) -> Floats:
         """From points of entry to cities, through any screening. Adds so many days of them to the tallies."""
-        policy, entries, ill = self.policy, self.plan.entries, self.ill
-        if policy.screening.any():
+        entries, ill = self.plan.entries, self.ill
+        if self._screens:
             caught = landing[:, ill] * self._by_entry(self._found, entries)[:, :, None]
             landing[:, ill] -= caught
             landing[:, self.plan.layout.isolated[ill]] += caught
             missed = landing[:, ill].sum(axis=(1, 2)) * self._by_entry(self._screening, entries)
             self.screened += days * np.array([caught.sum(axis=(1, 2)).T, missed.T])
-        self.entries.so_far += days * landing[:, ill].sum(axis=(1, 2))
+        self.entries.so_far += days * landing.take(ill, axis=1).sum(axis=(1, 2))
         return self.times(self._to_city, landing)
 
     def _above_threshold(self, ready: Floats) -> tuple[Floats, Floats]:

@@ -33,7 +33,8 @@ def imports(data: xr.Dataset, runs: Positions, by: object, is_origin: NDArray[np
     """Only for cities and countries: for other places, the runs do not tell travel within from travel into."""
     if "imports" not in data or by not in ("city", "country") or not len(is_origin):
         return {}
-    counts = per_city(data["city_imports"], runs) if by == "city" else per_run(data["imports"], runs, np.add)
+    summed = f"{by}_imports"
+    counts = per_city(data[summed], runs) if summed in data else per_run(data["imports"], runs, np.add)
     columns = amount("imports", counts)
     exported = np.where(is_origin, np.nan, columns["imports"])
     return columns | {"export_share": exported / (np.nansum(exported) or np.nan)}

@@ -13,7 +13,7 @@ from aerodemic.engine import Arrays, Signal, run_batch
 from aerodemic.plan import Level, Plan
 from aerodemic.running._resources import available_memory, workers_that_fit
 from aerodemic.running._workers import on_threads
-from aerodemic.store import batches_of, peak_days, series
+from aerodemic.store import batches_of, series
 
 
 def _repeat(plan: Plan, data: xr.Dataset, runs: range, signal: Signal | None = None) -> Arrays:
@@ -46,6 +46,7 @@ def replayed_series(plan: Plan, data: xr.Dataset, level: Level) -> xr.Dataset:
     plan = replace(_with_record(plan, "summary"), levels={"chosen": level})
     coords = {"day": data["day"], "kept": list(plan.scenario.engine.compartments), "place": list(level.ids)}
     dims = {name: ("day", *["kept"] * (name == "people"), "place") for name in series(plan)}
+    dims["place_peak_day"] = ("place",)
     shapes = {name: (plan.scenario.runs, *(len(coords[dim]) for dim in each)) for name, each in dims.items()}
     if 8 * sum(map(math.prod, shapes.values())) > available_memory():
         raise InputError(f"The curves of {len(level.ids):,} places in every run do not fit in memory. Ask for fewer.")
@@ -57,4 +58,4 @@ def replayed_series(plan: Plan, data: xr.Dataset, level: Level) -> xr.Dataset:
         for name, values in found.items():
             values[batches[number]] = batch[name]
     variables = {name: (("run", *dims[name]), values) for name, values in found.items()}
-    return xr.Dataset(variables | {"peak_day": (("run", "place"), peak_days(found["prevalence"]))}, coords)
+    return xr.Dataset(variables, coords).rename(place_peak_day="peak_day")

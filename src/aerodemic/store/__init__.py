@@ -8,7 +8,6 @@ from aerodemic.store._layout import (
     batch_runs,
     batches_of,
     bytes_per_run,
-    peak_days,
     series,
     simulate_chunks,
 )
@@ -48,7 +47,6 @@ __all__ = [
     "new_manifest",
     "open_dataset",
     "open_draft",
-    "peak_days",
     "provenance",
     "read_manifest",
     "redrawing",

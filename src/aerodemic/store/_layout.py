@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Final
 
 import numpy as np
@@ -14,11 +15,13 @@ from aerodemic.engine import DRAW_PREFIX, LANES, Arrays, Signal, count_type, pla
 from aerodemic.plan import Plan
 
 FORMAT_VERSION = 2
-COMPRESSOR = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=2**20)
+COMPRESSOR = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=2**21)
 # Column-major, so that the runs of one place and day, which are alike, lie side by side.
 ORDER: Final = "F"
 # Summaries read all runs for a few days at a time.
 CHUNK_DAYS = 64
+# `city_prevalence` would take two fifths of the disk. Only its mean over the batches is used, so later ones are rounded.
+EXACT_MAP_BATCHES = 16
 _BATCH_BYTES = 200_000_000
 _BATCH_ROUTE_DAYS = 50_000_000
 
@@ -53,6 +56,7 @@ def variables(plan: Plan) -> list[Variable]:
         Variable("local_day", ("run", "city"), "f4", "First day on which someone was infected there; NaN if never"),
         Variable("city_imports", ("run", "city"), count, "Infected travellers who came in, from anywhere"),
         Variable("imports", ("run", "day", "country"), count, "Infected travellers who came in from other countries"),
+        Variable("country_imports", ("run", "country"), count, "The sum of `imports` over the days"),
         Variable("cases", ("run", "city"), count, "Infections in all, the first cases included"),
         Variable("peak_day", ("run", "city"), "f4", "Day of highest prevalence; NaN if never reached"),
         Variable("world", ("run", "day", "compartment"), count, "People in each compartment"),
@@ -142,32 +146,48 @@ def chunk_shape(variable: Variable, sizes: dict[str, int], runs: int) -> tuple[i
 def named_arrays(plan: Plan, batch: Arrays) -> Arrays:
     """The engine's arrays under the names of `variables`."""
     countries, named = len(plan.levels["country"].ids), dict(batch)
-    named["country_peak_day"], named["group_peak_day"] = np.split(peak_days(batch["prevalence"]), [countries], axis=1)
+    named["country_peak_day"], named["group_peak_day"] = np.split(batch["place_peak_day"], [countries], axis=1)
     for name in series(plan):
         named[name], named[f"group_{name}"] = np.split(batch[name], [countries], axis=-1)
         named[f"world_{name}"] = batch[name][..., countries]
     return named
 
 
-def peak_days(prevalence: Any) -> Any:
-    """(run, place) from (run, day, place)."""
-    highest = prevalence.max(axis=1)
-    return np.where(highest > 0.999, (prevalence == highest[:, None]).argmax(axis=1), np.nan)
-
-
 def simulate_chunks(plan: Plan, runs: range, signal: Signal | None = None) -> Chunks:
     """One batch, compressed where it is computed, ready to be written anywhere."""
     arrays = named_arrays(plan, run_batch(plan, runs, signal))
+    if (batch := runs.start // batch_runs(plan)) >= EXACT_MAP_BATCHES:
+        arrays["city_prevalence"] = _rounded(arrays["city_prevalence"], batch)
     chunks: Chunks = {}
     for variable in variables(plan):
         array = arrays[variable.name]
         shape = chunk_shape(variable, dict(zip(variable.dims, array.shape, strict=True)), batch_runs(plan))
         counts = (math.ceil(size / step) for size, step in zip(array.shape[1:], shape[1:], strict=True))
         chunk = np.zeros(shape, variable.dtype, ORDER)
+        # Blosc sorts bytes by their place within an item. With the runs of a day as one item, each run's days come
+        # together, which saves a fifth. Every reader undoes that unasked.
+        together = min(len(chunk), LANES) if "day" in variable.dims and "city" not in variable.dims else 1
+        items = chunk.reshape(-1, order=ORDER).view(f"V{together * chunk.itemsize}")
         for position in itertools.product(*map(range, counts)):
             part = array[:, *(slice(at * step, (at + 1) * step) for at, step in zip(position, shape[1:], strict=True))]
+            if not part.any():
+                chunks[variable.name, position] = _zeros(chunk.nbytes)
+                continue
             if part.shape != shape:
                 chunk[...] = 0
             chunk[tuple(map(slice, part.shape))] = part
-            chunks[variable.name, position] = bytes(COMPRESSOR.encode(chunk))
+            chunks[variable.name, position] = bytes(COMPRESSOR.encode(items))
     return chunks
+
+
+@lru_cache(64)
+def _zeros(size: int) -> bytes:
+    """Most chunks are empty once an epidemic is over."""
+    return bytes(COMPRESSOR.encode(bytes(size)))
+
+
+def _rounded(sums: Any, batch: int) -> Any:
+    """To four significant bits. Batches round up from different points, so their errors cancel where they agree."""
+    dropped = 2**20
+    start = np.uint32(batch * (math.sqrt(5) - 1) / 2 % 1 * dropped)
+    return ((sums.view(np.uint32) + start) & ~np.uint32(dropped - 1)).view(np.float32)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -56,10 +57,17 @@ def seal(folder: Path, manifest: Manifest) -> None:
             entry.unlink()
         elif entry.name not in (MANIFEST, MANIFEST_DRAFT):
             owns.add(entry.name)
-            found = [] if read_manifest(entry) else [entry, *sorted(entry.rglob("*"))]
-            names = ((file, file.relative_to(folder).as_posix()) for file in found if file.is_file())
-            files |= {name: known.get(name) or checksum(file) for file, name in names}
+            names = [] if read_manifest(entry) else _files_in(entry, entry.name)
+            files |= {name: known.get(name) or checksum(folder / name) for name in names}
     write_manifest(folder, manifest | {"finished": True, "owns": sorted(owns), "files": files})
+
+
+def _files_in(entry: Path | os.DirEntry[str], name: str) -> Iterator[str]:
+    if entry.is_file():
+        yield name
+    elif entry.is_dir() and not entry.is_symlink():
+        for inner in sorted(os.scandir(entry), key=lambda each: each.name):
+            yield from _files_in(inner, f"{name}/{inner.name}")
 
 
 def read_journal(folder: Path) -> dict[int, dict[str, Any]]:

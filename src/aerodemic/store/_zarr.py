@@ -127,8 +127,9 @@ def open_dataset(files: StoredFiles | Files) -> xr.Dataset:
 
 def write_files(root: Path, files: Files) -> dict[str, int]:
     """Returns each file's checksum. Zarr reads a missing chunk as zeros, so these are what tell a whole store."""
+    for folder in {path.rpartition("/")[0] for path in files}:
+        (root / folder).mkdir(parents=True, exist_ok=True)
     for path, data in files.items():
-        (root / path).parent.mkdir(parents=True, exist_ok=True)
         (root / path).unlink(missing_ok=True)  # It may be a second name of the old result's file.
         (root / path).write_bytes(data)
     return {path: zlib.crc32(data) for path, data in files.items()}

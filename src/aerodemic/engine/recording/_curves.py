@@ -128,6 +128,7 @@ class Curves(Stage):
             "peak_day": pack.by_run(np.where(record.peak >= ONE_PERSON, record.peak_day, np.nan)),
             "incidence": self._curves[0].values,
             "prevalence": self._curves[1].values,
+            "place_peak_day": self._curves[1].peak_day,
             "world": pack.by_run(record.world, counts),
             "entropy": pack.by_run(record.entropy),
             "infected_cities": pack.by_run(record.infected_cities),

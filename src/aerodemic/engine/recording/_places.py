@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from aerodemic.engine._pack import Arrays, Pack, Stage, count_type
-from aerodemic.engine.simd import Array, f64, get, kernel, lanes, put
+from aerodemic.engine.simd import Array, f64, get, kernel, lanes, maximum, put, where
 from aerodemic.plan import Plan, matrix_of
+from aerodemic.stats import ONE_PERSON
 
 
 def place_count(plan: Plan) -> int:
@@ -24,8 +25,14 @@ class Series:
     def __init__(self, pack: Pack, rows: Array, members: list[Array]) -> None:
         first, chosen = np.cumsum([0, *map(len, members)]), np.concatenate([np.zeros(0, np.intp), *members])
         sums = lanes((len(members), pack.days + 1), np.float64)
-        self.add = _sum_rows(first, chosen, rows, sums)
+        self._peak = lanes((2, len(members)), np.float64)  # and its first day
+        self.add = _sum_rows(first, chosen, rows, sums, self._peak)
         self.values = sums.T[: pack.runs]  # (run, day, place), in the order in which they are stored
+
+    @property
+    def peak_day(self) -> Array:
+        """(run, place), and NaN where there is never a whole person."""
+        return np.where(self._peak[0] >= ONE_PERSON, self._peak[1], np.nan).T[: len(self.values)]
 
     @staticmethod
     def by_place(pack: Pack, rows: Array, offsets: Array | None = None) -> Series:
@@ -35,12 +42,14 @@ class Series:
 
 
 @kernel
-def _sum_rows(first: Array, chosen: Array, rows: Array, sums: Array, day: int) -> None:
+def _sum_rows(first: Array, chosen: Array, rows: Array, sums: Array, peak: Array, day: int) -> None:
     for place in range(len(sums)):
         total = f64(0)
         for at in range(first[place], first[place + 1]):
             total += get(rows, chosen[at])
         put(sums, place, day, total)
+        put(peak, 1, place, where(total > get(peak, 0, place), day, get(peak, 1, place)))
+        put(peak, 0, place, maximum(total, get(peak, 0, place)))
 
 
 class Imports(Stage):
@@ -67,8 +76,9 @@ class Imports(Stage):
         by_city = matrix_of(1, city, np.arange(len(city)), (len(pack.infected), len(city))) @ pack.imports
         if counts is np.int64:
             np.rint(so_far, out=so_far)
+        in_all = so_far[:, -1].copy()
         so_far[:, 1:] = np.diff(so_far, axis=1)
-        return {"imports": daily, "city_imports": pack.by_run(by_city, counts)}
+        return {"imports": daily, "country_imports": in_all, "city_imports": pack.by_run(by_city, counts)}
 
 
 class Compartments(Stage):

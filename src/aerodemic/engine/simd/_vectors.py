@@ -37,10 +37,10 @@ _SUFFIXES = {types.float32: "f32", types.float64: "f64"}
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: Any, width: int = LANES) -> None:
         self.dtype = dtype
-        self.llvm = ir.VectorType(_ELEMENTS[dtype], LANES)
-        super().__init__(f"Vector({dtype})")
+        self.llvm = ir.VectorType(_ELEMENTS[dtype], width)
+        super().__init__(f"Vector({dtype}, {width})")
 
 
 @register_model(Vector)
@@ -75,7 +75,7 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, vector: Vector) 
         return value
     element = context.cast(builder, value, given, vector.dtype)
     first = builder.insert_element(vector.llvm(ir.Undefined), element, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, vector.llvm.count)(None))
 
 
 def _common(*operands: Any) -> Vector | None:
@@ -173,6 +173,15 @@ def get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """`get(array, i, j)` is the vector `array[i, j, :]`."""
     address = _address(context, builder, signature.args[0], values[0], signature.args[1:], values[1:])
     return builder.load(address, align=4, typ=signature.return_type.llvm)
+
+
+@_operation(lambda array, i: Vector(array.dtype, 4))
+def get_four(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """`array[i, :]`, of one of Numba's own contiguous arrays that has four columns."""
+    kind = signature.return_type.llvm
+    start = builder.bitcast(context.make_array(signature.args[0])(context, builder, values[0]).data, kind.as_pointer())
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.load(builder.gep(start, [row], source_etype=kind), align=4, typ=kind)
 
 
 @_operation(lambda array, i, a, b=None, c=None: _stored(array, i, a, b, c))

@@ -40,7 +40,7 @@ from aerodemic.engine.simd import (
     whole_people,
     within,
 )
-from aerodemic.plan import sums
+from aerodemic.plan import Plan, sums
 
 _TRAVEL, _SEATS = np.uint64(3 << 48), np.uint64(0)
 _NOISE, _BOARD, _SCREEN, _SCREEN_BULK, _SOURCE, _BULK, _FIRST_COMPARTMENT = 0, 1, 2, 3, 4, 5, 8
@@ -51,6 +51,9 @@ _MOST_BOARDING = 2.1e9
 # A flow is bulk if this many of the compartment are in the city, this many infected at the destination, and
 # at most this share of the city flies in a day. A spent city needs none.
 BULK_PEOPLE, BULK_LEAVING = 30.0, 0.2
+
+# Among so many routes, the healthy take one that carries at most this share of either city only once in so many days.
+MANY_ROUTES, THIN_SHARE, TURN_DAYS = 1000, 0.005, 4
 
 
 class _Routes(NamedTuple):
@@ -67,6 +70,27 @@ class _Routes(NamedTuple):
     most_leaving: Array  # (city,) a person's chance of boarding any route, on a day when all are at their fullest
     willing: Array  # (compartment, lane)
     propensity: Array  # (age, city)
+
+
+class _Turns(NamedTuple):
+    """The routes that the healthy take, on each day of a cycle."""
+
+    first: Array  # (day, city + 1)
+    destination: Array
+    rule: Array
+    chance: Array
+
+
+def _turns(plan: Plan, routes: _Routes) -> _Turns:
+    origin, destination, population = plan.journeys.origin, plan.journeys.destination, plan.network.population
+    thin = routes.chance * np.maximum(population[origin] / population[destination], 1) <= THIN_SHARE
+    thin &= (routes.most_leaving[origin] <= BULK_LEAVING) & (len(thin) >= MANY_ROUTES and not plan.first_release_draws)
+    # Both directions have the same turn, so populations stay level.
+    day, route = np.nonzero(~thin | ((origin + destination) % TURN_DAYS == np.arange(TURN_DAYS)[:, None]))
+    starts = np.arange(TURN_DAYS)[:, None] * len(population) + np.arange(len(population) + 1)
+    first = np.searchsorted(day * len(population) + origin[route], starts)
+    chance = np.where(thin, TURN_DAYS * routes.chance, routes.chance)
+    return _Turns(first, routes.destination[route], routes.rule[route], chance[route])
 
 
 class _Landing(NamedTuple):
@@ -117,7 +141,8 @@ class OneWayTravel(Stage):
         )
         self._kernels = [move_drawn(method.on_routes, *shared, *drawn, *scratch)]
         if (moving & rounded).any():
-            self._kernels[:0] = [move_rounded(*shared, pack.with_ages(moving & rounded), lanes((cities,), np.int32))]
+            healthy = pack.with_ages(moving & rounded), _turns(plan, routes), lanes((cities,), np.int32)
+            self._kernels[:0] = [move_rounded(*shared, *healthy)]
 
     def __call__(self, day: int) -> None:
         for move in self._kernels:
@@ -192,24 +217,25 @@ def move_drawn(
             many = where(get(established, city) == np.inf, _MOST_BOARDING, at_dawn) >= least
             # The infected that a destination needs for a bulk flow.
             enough, willing = where(many, f32(BULK_PEOPLE), np.nan), where(at_dawn > 0.0, willing, 0.0)
-            any_bulk = any_lane(many)
             left, bulk_chance, others = i32(minimum(at_dawn, _MOST_BOARDING)), f32(0), 0
-            at_start = left
-            for route in range(routes.first[city], routes.first[city + 1]):
+            at_start, first, end = left, routes.first[city], routes.first[city + 1]
+            for route in range(first, end):
                 seats = jittered(noise, routes.salt[route]) * routes.noise[route] + routes.chance[route]
                 chance = seats * (get(routes.open, routes.rule[route]) * willing)
-                if any_bulk:
-                    in_bulk = where(get(established, routes.destination[route]) >= enough, chance, 0.0)
-                    if first_release:
-                        u = uniform(keys, within(boarding, route))
-                    else:
-                        u = quick_uniform(bulk_noise, routes.salt[route])
-                    count = minimum(i32(by_moments(at_dawn * in_bulk, in_bulk, u)), left)
-                    left, bulk_chance, chance = left - count, bulk_chance + in_bulk, chance - in_bulk
-                    add_to(landing.landed, 0, routes.tally[route], count)
-                to_draw[others] = route
-                put(chances, 0, others, chance)
-                others += any_lane(chance > 0.0)
+                in_bulk = where(get(established, routes.destination[route]) >= enough, chance, 0.0)
+                put(chances, 1, route - first, in_bulk)
+                to_draw[others], bulk_chance = route, bulk_chance + in_bulk
+                put(chances, 0, others, chance - in_bulk)
+                others += any_lane(chance > in_bulk)
+            for route in range(first, end if any_lane(bulk_chance > 0.0) else 0):
+                if first_release:
+                    u = uniform(keys, within(boarding, route))
+                else:
+                    u = quick_uniform(bulk_noise, routes.salt[route])
+                in_bulk = get(chances, 1, route - first)
+                count = minimum(i32(by_moments(at_dawn * in_bulk, in_bulk, u)), left)
+                left -= count
+                add_to(landing.landed, 0, routes.tally[route], count)
             # Most flights carry nobody of this compartment: P(anyone) is at most the mean, so at most this x chance.
             most, listed_chance, listed = at_dawn * (1.002 / max(1 - most_leaving, 1e-12)), f32(0), 0
             for place in range(others):
@@ -252,28 +278,31 @@ def move_drawn(
 
 
 @kernel
-def move_rounded(keys: Array, people: Array, routes: _Routes, compartments: Array, landed: Array, day: int) -> None:
+def move_rounded(
+    keys: Array, people: Array, routes: _Routes, compartments: Array, turns: _Turns, landed: Array, day: int
+) -> None:
     """Expected flows, by systematic rounding with one random offset a city, so that each route's mean is right."""
+    first = turns.first[day % TURN_DAYS]
     for group in range(len(compartments)):
         compartment, age = compartments[group, 0], compartments[group, 1]
         site = within(within(within(_TRAVEL, day), _FIRST_COMPARTMENT + compartment + (age << 16)), _BOARD)
         for city in range(len(landed)):
             present = get(people, compartment, age, city)
-            if not any_lane(present >= 1.0):
+            if first[city] == first[city + 1] or not any_lane(present >= 1.0):
                 continue
             at_home = whole_people(present)
             flying = at_home * (get(routes.willing, compartment) * routes.propensity[age, city])
             # Fractions add up in fixed point: a float32 total would lose a small route listed after large ones.
             fractions = i32((1.0 - uniform(keys, within(site, city))) * _WHOLE_PERSON)
             left = at_start = i32(minimum(at_home, _MOST_BOARDING))
-            for route in range(routes.first[city], routes.first[city + 1]):
-                flow = flying * (get(routes.open, routes.rule[route]) * routes.chance[route])
+            for route in range(first[city], first[city + 1]):
+                flow = flying * (get(routes.open, turns.rule[route]) * turns.chance[route])
                 whole = i32(flow)
                 fractions += i32((flow - f32(whole)) * _WHOLE_PERSON)
                 count = minimum(whole + (fractions >> _FRACTION_BITS), left)
                 fractions &= _WHOLE_PERSON - 1
                 left -= count
-                add_to(landed, routes.destination[route], count)
+                add_to(landed, turns.destination[route], count)
             put(people, compartment, age, city, present - f64(at_start - left))
         for city in range(len(landed)):
             add_to(people, compartment, age, city, f64(get(landed, city)))
