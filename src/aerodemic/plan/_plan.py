@@ -213,8 +213,8 @@ def _with_steps(scenario: Scenario, spread: Rates, strongest: float, most_leavin
     if engine.step_days is None:
         steps = choose_steps(spread, strongest, scheme == "euler")
         if engine.method == "deterministic":
-            # Here travel is part of the equations, so it limits the step too.
-            steps = max(steps, math.ceil(4 * most_leaving))
+            # Runge and Kutta's method is far more accurate than the others' steps. But travel is part of it.
+            steps = max(steps if scheme == "euler" else math.ceil(2 * steps / 3), math.ceil(4 * most_leaving))
     else:
         steps = round(1 / engine.step_days)
         check_steps(spread, strongest, steps)
