@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ from typing import Annotated, Literal
 from cyclopts import App, Parameter
 
 import aerodemic as ad
+from aerodemic._machine import without_collecting
 from aerodemic.cli._brief import brief
 from aerodemic.cli._fit import fit
 from aerodemic.cli._flags import ReadingFlags, RunFlags, ScenarioFlags, split_setting, split_values
@@ -32,8 +34,10 @@ _NO_FLAGS, _DEFAULT_RUN = ScenarioFlags(), RunFlags()
 @contextmanager
 def _answering(out: Path, running: RunFlags) -> Iterator[None]:
     """Keeps the folder locked until the answer is printed, then says where it is."""
-    from aerodemic.store import holding_locks
+    with without_collecting():
+        from aerodemic.store import holding_locks
 
+        gc.freeze()  # The libraries stay to the end.
     with holding_locks():
         yield
     say(f"\nReport: {out / 'report.html'}" if running.report else f"\nResults: {out}")

@@ -38,7 +38,12 @@ class _RaisesInputError(ModelMetaclass):
 
 class Settings(BaseModel, metaclass=_RaisesInputError):
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True, populate_by_name=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        populate_by_name=True,
+        defer_build=True,
     )
 
 

@@ -68,11 +68,11 @@ class Distribution(Settings):
             >>> Distribution(uniform=[1, 3]).quantile(np.array([0.25, 0.5])).tolist()
             [1.5, 2.0]
         """
-        from scipy import special
-
         a, b = getattr(self, self.family)
         if self.family == "uniform":
             return a + (b - a) * share
+        from scipy import special
+
         if self.family == "normal":
             below_zero = special.ndtr(-a / b)
             return a + b * special.ndtri(below_zero + (1 - below_zero) * share)

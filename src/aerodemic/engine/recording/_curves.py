@@ -92,18 +92,16 @@ class Curves(Stage):
             overlap=lanes((days,), np.float64, np.nan),
             city_prevalence=np.zeros((days, cities)),
         )
-        # Waning goes on after the last infected person is gone.
-        healthy_change = (
-            not rates.infected[rates.source[~rates.by_contact]].all() or rates.contact[..., ~rates.infected].any()
-        )
-        self._goes_on = bool(healthy_change)
+        # Waning and isolation go on after the last infected person is gone.
+        changing = np.append(rates.source[~rates.by_contact], np.flatnonzero(rates.contact.any(axis=(0, 1))))
+        self._changing = np.unique(name[changing[~rates.infected[changing]]])
         counts = pack.people, pack.new_cases, pack.cases, pack.abroad, pack.infected, pack.established
         self._curves = [Series(pack, rows, members) for rows in self._record.by_district]
         self._record_day = _record_day(*counts, pack.arrivals, self._counting, self._record)
 
     def __call__(self, day: int) -> None:
         self._last_day = day
-        self._pack.unfinished |= self._record_day(day) or self._goes_on
+        self._pack.unfinished |= self._record_day(day) or bool(self._record.world[day, self._changing].any())
         for series in self._curves:
             series.add(day)
 
