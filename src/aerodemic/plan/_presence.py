@@ -32,7 +32,7 @@ class Presence:
         row, coming = entries.stay * cities + entries.city, entries.visitors @ plan.network.population
         trips = np.append(entries.leaving, coming / plan.network.population[entries.city])
         at = np.append(row, row + stays * cities), np.tile(entries.rule, 2)
-        self._trips = matrix_of(trips, *at, (2 * stays * cities, rules))
+        self._trips = matrix_of(trips, *at, (2 * stays * cities, rules)).tocsc()
         self._days_left: Any = None  # by run, until it has settled
         self._open: Any = None
         self._daily: Any = None  # (leaving or coming, stay, city, run) trips for each resident
@@ -77,14 +77,20 @@ class Presence:
         if np.array_equal(open_, self._open):
             return
         long_stays, runs = self._plan.journeys.long_stays, open_.shape[1]
-        daily = (self._trips @ open_).reshape(2, len(self._stay_days), len(self._plan.seeds), runs)
+        shape = 2, len(self._stay_days), len(self._plan.seeds), runs
         if self._open is None:
+            daily = (self._trips @ open_).reshape(shape)
             self._days_left, self._lag = np.zeros(runs), np.zeros_like(daily[:, :long_stays])
             self.under_way = np.empty((len(self._stay_days), *open_.shape), np.float32)
             self._rule_lag = np.zeros_like(self.under_way[:long_stays])
         else:
-            self._days_left[(open_ != self._open).any(axis=0)] = self._settling_days + 1
-            self._lag += (self._daily - daily)[:, :long_stays] * self._stay_days[:long_stays]
+            # Where each country has its own trigger, few of the rules change on one day.
+            rules = np.flatnonzero((open_ != self._open).any(axis=1))
+            opened = open_[rules] - self._open[rules].astype(float)
+            more = (self._trips[:, rules] @ opened).reshape(shape)
+            daily = np.maximum(self._daily + more, 0)
+            self._days_left[opened.any(axis=0)] = self._settling_days + 1
+            self._lag -= more[:, :long_stays] * self._stay_days[:long_stays]
             self._rule_lag += self._open - open_
         self._away = [part.sum(axis=1) for part in np.split(daily * self._stay_days, [long_stays], axis=1)]
         self._daily, self._open, self.under_way[long_stays:] = daily, open_.copy(), open_
