@@ -13,6 +13,8 @@ from engine.toys import STANDARD_ERRORS, assert_mean, assert_share, run, run_in_
 import aerodemic as ad
 from aerodemic._machine import without_collecting
 from aerodemic.engine import run_batch
+from aerodemic.engine.simd import in_lanes, lanes
+from aerodemic.engine.stages.return_trips._product import VISITORS, Inflow, flows_of, inflow
 from aerodemic.plan import Policy, compile_scenario
 
 both_methods = pytest.mark.parametrize("method", ["fast", "deterministic"])
@@ -238,6 +240,34 @@ def test_runs_stay_apart_when_each_country_cuts_travel_on_a_day_of_its_own():
     assert len(np.unique(together["trigger_day"][:, 1])) > 8
     for name in apart.keys() - {"overlap", "city_prevalence"}:
         np.testing.assert_array_equal(apart[name], together[name][7:8], err_msg=name)
+
+
+@pytest.mark.parametrize("sending", [2, 120], ids=["few cities send", "all do"])
+@pytest.mark.parametrize("cut", [[], [{"kind": "travel", "reduce": 0.5, "to": "DE"}]], ids=["one rule", "several"])
+def test_the_sparse_product_is_scipys_and_the_same_either_way(sending, cut):
+    rng = np.random.default_rng(1)
+    pairs = [(a, b) for a in range(120) for b in range(a) if rng.random() < 3 / (1 + b)]
+    trips = [(a, b, rng.uniform(1, 100), stay) for a, b in pairs for stay in (1 / 3, 7) if rng.random() < 0.7]
+    network = network_with([10**5] * 120, trips, country=rng.choice(["FR", "DE", "ES"], 120))
+    plan = compile_scenario(scenario_of(network, seir(2), measures=cut))
+    entries, values = plan.entries, in_lanes(rng.random((3, 1, 120, 16)))
+    factor = in_lanes(rng.random((2, plan.measures.journeys.count, 16)))
+    values[:, :, :-2, 0] = values[:, :, :-sending] = 0
+
+    def product(values):
+        out = Inflow(lanes((3, len(plan.tallies.city)), np.float32), lanes((3, 2, 120), np.float32))
+        inflow(flows_of(plan), VISITORS, values, np.zeros(2, np.intp), factor, out)(0)
+        return out
+
+    found = product(values)
+    for row, sent in enumerate(values[:, 0]):
+        by_entry = entries.visitors @ sent * factor[entries.stay, entries.rule]
+        np.testing.assert_allclose(found.by_tally[row], plan.tallies.sums @ by_entry, rtol=1e-5)
+        by_city = np.zeros((2, 120, 16))
+        np.add.at(by_city, (entries.stay, entries.city), by_entry)
+        np.testing.assert_allclose(found.by_city[row], by_city, rtol=1e-5)
+    alone = product(in_lanes(values[..., :1]))
+    np.testing.assert_array_equal(alone.by_tally[..., 0], found.by_tally[..., 0])
 
 
 def test_cuts_in_travel_add_no_tallies():

@@ -68,6 +68,17 @@ def test_flows_between_infected_cities_keep_their_mean_and_variance(flow, method
     assert_moments(moved, flow / 10, flow / 10 * (1 - flow / 10**6), variance_bias=rounding)
 
 
+@pytest.mark.parametrize("method", ["fast", "hybrid"])
+def test_among_many_routes_the_healthy_take_thin_ones_in_turns(method):
+    flows, copies = np.array([0.3, 2.5, 40, 700]), 300
+    apart = sparse.block_diag([sparse.coo_array(fan(*flows))] * copies)
+    network = network_of(np.tile([10**9] + [10**4] * 4, copies), apart)
+    healthy = run_in_full(network, DIFFUSION, method, seeds=1, days=4)["state"][..., 0].to_numpy()
+    landed = np.diff(healthy, axis=1).reshape(16, 4, copies, 5)[..., 1:]
+    assert_mean(landed.sum(axis=1).reshape(-1, 4), 4 * flows)
+    assert ((landed[..., 2] > 0).sum(axis=1) == 1).all() and (landed[..., 3] > 0).all()
+
+
 @every_method
 def test_the_healthy_fly_at_the_given_flows_however_small(method):
     flows = np.array([10**6, 0.3, 2.5, 700])

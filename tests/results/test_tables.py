@@ -6,6 +6,7 @@ import pytest
 from small import write_small_world
 
 import aerodemic as ad
+from aerodemic.store import _layout
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +106,23 @@ def test_the_mean_map_leaves_out_runs_that_died_unless_all_did(scenario, r0):
     assert forecast.took_off.any() == (r0 > 1)
     counted = infected[forecast.took_off] if r0 > 1 else infected
     np.testing.assert_allclose(forecast.city_prevalence(), counted.mean("run"), rtol=1e-5)
+
+
+def test_the_rounded_maps_of_a_large_ensemble_add_up_to_the_mean(scenario, monkeypatch):
+    monkeypatch.setattr(_layout, "_BATCH_ROUTE_DAYS", 1)
+    forecast = ad.simulate(scenario.with_values({"origin": {"Lima": 1037}, "runs": 1024, "days": 30}))
+    by_batch = forecast.world_prevalence.reshape(64, 16, -1).sum(axis=1)
+    error = forecast.data["city_prevalence"].sum("city").to_numpy() / by_batch - 1
+    assert np.abs(error[:16]).max() < 1e-6 and 0.05 < np.abs(error[16:]).max() < 1 / 8
+    # On day 0 all batches agree, and rounding each to the nearest would put the mean 0.9% off.
+    assert np.abs(error[:, 0].mean()) < 0.003
+    # A batch's error has a standard deviation of at most 1/16.
+    np.testing.assert_allclose(forecast.city_prevalence().sum(axis=1), by_batch.mean(axis=0) / 16, rtol=4.5 / 16 / 8)
+
+
+def test_a_countrys_imports_are_those_of_its_days(forecast):
+    assert forecast.data["country_imports"].any()
+    np.testing.assert_array_equal(forecast.data["country_imports"], forecast.data["imports"].sum("day"))
 
 
 @pytest.mark.parametrize(("counted", "compartments"), [("infected", ["E", "I"]), ("infectious", ["I"])])

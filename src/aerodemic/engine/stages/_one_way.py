@@ -81,16 +81,24 @@ class _Turns(NamedTuple):
     chance: Array
 
 
-def _turns(plan: Plan, routes: _Routes) -> _Turns:
-    origin, destination, population = plan.journeys.origin, plan.journeys.destination, plan.network.population
-    thin = routes.chance * np.maximum(population[origin] / population[destination], 1) <= THIN_SHARE
-    thin &= (routes.most_leaving[origin] <= BULK_LEAVING) & (len(thin) >= MANY_ROUTES and not plan.first_release_draws)
+def _most_leaving(plan: Plan) -> Array:
+    return sums(plan.journeys.origin, plan.journeys.chance + plan.journeys.noise, len(plan.seeds))
+
+
+def _turns(plan: Plan) -> _Turns:
+    journeys, population = plan.journeys, plan.network.population
+    origin, destination = journeys.origin, journeys.destination
+    thin = journeys.passengers_per_day <= THIN_SHARE * np.minimum(population[origin], population[destination])
+    thin &= (_most_leaving(plan)[origin] <= BULK_LEAVING) & (len(thin) >= MANY_ROUTES and not plan.first_release_draws)
     # Both directions have the same turn, so populations stay level.
     day, route = np.nonzero(~thin | ((origin + destination) % TURN_DAYS == np.arange(TURN_DAYS)[:, None]))
     starts = np.arange(TURN_DAYS)[:, None] * len(population) + np.arange(len(population) + 1)
-    first = np.searchsorted(day * len(population) + origin[route], starts)
-    chance = np.where(thin, TURN_DAYS * routes.chance, routes.chance)
-    return _Turns(first, routes.destination[route], routes.rule[route], chance[route])
+    return _Turns(
+        np.searchsorted(day * len(population) + origin[route], starts),
+        destination[route].astype(np.uint32),
+        plan.measures.journeys.of_item[route].astype(np.uint32),
+        (journeys.chance * np.where(thin, TURN_DAYS, 1))[route].astype(np.float32),
+    )
 
 
 class _Landing(NamedTuple):
@@ -118,7 +126,7 @@ class OneWayTravel(Stage):
             noise=journeys.noise.astype(np.float32),
             rule=plan.measures.journeys.of_item.astype(np.uint32),
             open=pack.open,
-            most_leaving=sums(journeys.origin, journeys.chance + journeys.noise, cities),
+            most_leaving=_most_leaving(plan),
             willing=in_lanes(pack.rates.travel.T),
             propensity=plan.people.propensity.astype(np.float32),
         )
@@ -141,7 +149,7 @@ class OneWayTravel(Stage):
         )
         self._kernels = [move_drawn(method.on_routes, *shared, *drawn, *scratch)]
         if (moving & rounded).any():
-            healthy = pack.with_ages(moving & rounded), _turns(plan, routes), lanes((cities,), np.int32)
+            healthy = pack.with_ages(moving & rounded), plan.shared(_turns), lanes((cities,), np.int32)
             self._kernels[:0] = [move_rounded(*shared, *healthy)]
 
     def __call__(self, day: int) -> None:
