@@ -120,6 +120,17 @@ def test_the_rounded_maps_of_a_large_ensemble_add_up_to_the_mean(scenario, monke
     np.testing.assert_allclose(forecast.city_prevalence().sum(axis=1), by_batch.mean(axis=0) / 16, rtol=4.5 / 16 / 8)
 
 
+@pytest.mark.parametrize(("method", "allowed"), [("deterministic", 1e-5), ("hybrid", 0)])
+def test_replay_allows_for_rounding_only_without_chance(scenario, method, allowed):
+    forecast = ad.simulate(scenario.with_values({"engine.method": method, "runs": 1}))
+    cases = forecast.data["cases"].load()
+    forecast.data["cases"] = cases * (1 + allowed)
+    assert forecast.replay(0)["state"].any()
+    forecast.data["cases"] = cases * (1 + 100 * allowed + 1e-9)
+    with pytest.raises(ad.InputError, match="does not repeat"):
+        forecast.replay(0)
+
+
 def test_a_countrys_imports_are_those_of_its_days(forecast):
     assert forecast.data["country_imports"].any()
     np.testing.assert_array_equal(forecast.data["country_imports"], forecast.data["imports"].sum("day"))

@@ -105,7 +105,8 @@ class Ensemble(Runs):
         """The mean number of infected people in each city, over the kept runs.
 
         Where only all the runs together show that the outbreak fades, each day's total is exact, and is shared among
-        the cities as in the runs that lingered.
+        the cities as in the runs that lingered. Beyond 16 batches, the stored sums are rounded, which typically moves
+        the mean by under 1%.
 
         Args:
             most_runs: Only the stored batches that hold the first so many kept runs, which is quicker. Left out: all.

@@ -20,7 +20,7 @@ COMPRESSOR = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=2**21)
 ORDER: Final = "F"
 # Summaries read all runs for a few days at a time.
 CHUNK_DAYS = 64
-# `city_prevalence` would take two fifths of the disk. Only its mean over the batches is used, so later ones are rounded.
+# `city_prevalence` would take a third of the disk. Only its mean over the batches is used, so later ones are rounded.
 EXACT_MAP_BATCHES = 16
 _BATCH_BYTES = 200_000_000
 _BATCH_ROUTE_DAYS = 50_000_000
