@@ -19,11 +19,11 @@ from aerodemic.store import batches_of, series
 def _repeat(plan: Plan, data: xr.Dataset, runs: range, signal: Signal | None = None) -> Arrays:
     # Without chance, a rounding error stays one, and versions round differently.
     within = 1e-4 if plan.scenario.engine.method == "deterministic" else 0
-    stored = {name: data[name][runs.start : runs.stop].to_numpy() for name in ("cases", "world")}
-    for each in (plan, *[replace(plan, first_release_draws=True)] * (not plan.journeys.returning)):
-        batch = run_batch(each, runs, signal)
-        if all(np.allclose(batch[name], values, within, within) for name, values in stored.items()):
-            return batch
+    batch = run_batch(
+        replace(plan, first_release_draws=True) if data.attrs["format_version"] == 1 else plan, runs, signal
+    )
+    if all(np.allclose(batch[name], data[name][runs.start : runs.stop], within, within) for name in ("cases", "world")):
+        return batch
     raise InputError(
         "This version of Aerodemic does not repeat the stored runs exactly. Use the versions in "
         "forecast.provenance, or run the scenario again."
