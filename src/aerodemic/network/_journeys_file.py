@@ -18,7 +18,7 @@ _ROW = np.dtype([*((name, "<i4") for name in _PLACES), *((name, "<f8") for name 
 def _air(network: Network) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
     """Which routes are flights, and the positions of their cities, which are in the order of their ids."""
     air = (network.routes["mode"] == "air").to_numpy()
-    return air, np.union1d(network.origin[air], network.destination[air])
+    return air, np.flatnonzero(np.bincount(np.append(network.origin[air], network.destination[air])))
 
 
 def header_of(network: Network) -> bytes:

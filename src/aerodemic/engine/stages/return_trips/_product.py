@@ -45,43 +45,34 @@ VISITORS, RESIDENTS = range(2)
 
 def flows_of(plan: Plan) -> Flows:
     entries, tallies, cities, stays = plan.entries, plan.tallies, len(plan.seeds), len(plan.journeys.stay_days)
-    matrix, count = entries.visitors, len(tallies.city)
-    entry = np.repeat(np.arange(len(entries.city)), np.diff(matrix.indptr))
-    # Each turning is a counting sort.
-    numbered = np.arange(matrix.nnz), matrix.indices + entries.stay[entry] * cities, matrix.indptr
+    matrix = entries.visitors
+    stay, rule, tally = (
+        each.astype(np.int32).repeat(np.diff(matrix.indptr)) for each in (entries.stay, entries.rule, tallies.of_entry)
+    )
+    # Each turning of a matrix of the journeys' numbers is a counting sort.
+    numbered = np.arange(matrix.nnz, dtype=np.int32), matrix.indices + stay * cities, matrix.indptr
     sent = sparse.csr_array(numbered, (len(entries.city), stays * cities)).tocsc()
-    tally = tallies.of_entry[sent.indices]
-    gathered = sparse.csc_array((sent.data, tally, sent.indptr), (count, stays * cities)).tocsr()
-    rule, weight = entries.rule[entry].astype(np.uint32), np.array([matrix.data, entries.residents.data], np.float32)
+    gathered = sparse.csc_array((sent.data, tally[sent.data], sent.indptr), (len(tallies.city), stays * cities)).tocsr()
 
     length, first_tally = np.diff(gathered.indptr), np.searchsorted(tallies.stay, np.arange(stays + 1))
     by_length = np.split(np.lexsort((length, tallies.stay)), first_tally[1:-1])
     lists = [np.append(each, each[-1:].repeat(-len(each) % _ABREAST)).reshape(-1, _ABREAST) for each in by_length]
     abreast = np.concatenate(lists)
-    first = np.append(0, np.cumsum(length[abreast[:, -1]]))
-    chosen = abreast.repeat(np.diff(first), axis=0)
-    step = (np.arange(first[-1]) - first[:-1].repeat(np.diff(first)))[:, None]
-    real = (step < length[chosen]).ravel()
-    journey = gathered.data[(gathered.indptr[chosen] + step).ravel() * real]
-    starts = np.arange(stays)[:, None] * cities + np.arange(cities + 1)
-    return Flows(
-        Matrix(
-            sent.indptr[starts].astype(np.intp),
-            tally.astype(np.uint32),
-            rule[sent.data],
-            weight.take(sent.data, axis=1),
-        ),
-        Matrix(
-            first * _ABREAST,
-            matrix.indices[journey].astype(np.uint32),
-            rule[journey],
-            weight.take(journey, axis=1) * real,
-        ),
-        abreast,
-        np.cumsum([0, *map(len, lists)]),
-        first_tally,
-        tallies.city,
-    )
+    longest = length[abreast[:, -1]]
+    first = np.append(0, np.cumsum(longest))
+    step = (np.arange(first[-1]) - first[:-1].repeat(longest)).astype(np.int32)[:, None]
+    real = step < length[abreast].repeat(longest, axis=0)
+    side_by_side = gathered.data[((gathered.indptr[abreast].repeat(longest, axis=0) + step) * real).ravel()]
+    weight = np.array([matrix.data, entries.residents.data], np.float32)
+
+    def listed(first: Array, end: Array, order: Array) -> Matrix:
+        ends, rules = (each.take(order).astype(np.uint32) for each in (end, rule))
+        return Matrix(first.astype(np.intp), ends, rules, weight.take(order, axis=1))
+
+    by_city = listed(sent.indptr[np.arange(stays)[:, None] * cities + np.arange(cities + 1)], tally, sent.data)
+    by_tally = listed(first * _ABREAST, matrix.indices, side_by_side)
+    by_tally.weight[:, ~real.ravel()] = 0
+    return Flows(by_city, by_tally, abreast, np.cumsum([0, *map(len, lists)]), first_tally, tallies.city)
 
 
 @inlined
