@@ -71,9 +71,10 @@ class Tallies:
     screening: Positions  # its rule in `Measures.screenings`
     international: NDArray[np.bool_]  # all of them where no city has a country
     watched: NDArray[np.bool_]  # those at which imports are looked for: not domestic ones, nor those of commuters
-    # (trigger, city or tally): a trigger counts the infections in its cities, and the infected who enter from outside.
-    trigger_cities: sparse.csr_array
-    trigger_tallies: sparse.csr_array
+    trigger_area: Positions  # Triggers that count in the same cities share one.
+    # (area, city or tally): a trigger counts the infections in its cities, and the infected who enter from outside.
+    area_cities: sparse.csr_array
+    area_tallies: sparse.csr_array
 
     @cached_property
     def sums(self) -> sparse.csr_array:
@@ -83,14 +84,15 @@ class Tallies:
 
 def entries_of(network: Network, journeys: Journeys, measures: Measures) -> tuple[Entries, Tallies]:
     origin, destination, country = journeys.origin, journeys.destination, network.groups("country").of_city
-    inside = np.zeros((len(measures.triggers), len(country)), bool)
-    for row, (_, cities) in zip(inside, measures.triggers.values(), strict=True):
-        row[cities] = True
+    areas: dict[tuple[int, ...], int] = {}
+    area = np.array([areas.setdefault(tuple(each), len(areas)) for _, each in measures.triggers.values()], np.intp)
+    inside = np.zeros((len(areas), len(country)), bool)
+    for row, cities in zip(inside, areas, strict=True):
+        row[list(cities)] = True
     international = (country[origin] != country[destination]) | (country.max() < 0)
     # A trigger of one country needs no key of its own.
-    entering = [
-        row[destination] & ~row[origin] for row, name in zip(inside, measures.triggers, strict=True) if ":" not in name
-    ]
+    others = inside[area[[":" not in name for name in measures.triggers]]]
+    entering = others[:, destination] & ~others[:, origin]
     rule, screenings = measures.journeys.of_item, measures.screenings
     keys = international, *entering, *([screenings.of_item[rule]] if screenings.count > 1 else [])
     entries = remembered((journeys, rule, *keys), lambda: Entries.of(journeys, rule, len(country), *keys))
@@ -101,4 +103,4 @@ def entries_of(network: Network, journeys: Journeys, measures: Measures) -> tupl
     )
     abroad = international[journey]
     watched = abroad & (stay < (journeys.long_stays if journeys.returning else 1))
-    return entries, Tallies(of_entry, city, stay, screenings.of_item[rule[journey]], abroad, watched, *counted)
+    return entries, Tallies(of_entry, city, stay, screenings.of_item[rule[journey]], abroad, watched, area, *counted)

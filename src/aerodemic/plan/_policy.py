@@ -45,9 +45,7 @@ class Policy:
         self.dose_shares: Floats | None = None  # (share, city rule, age, run), for the layout's `dose_moves`
         self.severity = np.ones_like(self._dosed)  # the factor on the risks of those who are infected today
         self.presence = Presence(plan) if plan.journeys.returning else None
-        # The triggers that have yet to fire in some run, with their tallies. A small country's may wait for ever.
-        self._waiting = np.arange(len(measures.triggers)), plan.tallies.trigger_cities, plan.tallies.trigger_tallies
-        self._recovered = (plan.tallies.trigger_cities @ plan.people.recovered)[:, None]
+        self._recovered = (plan.tallies.area_cities @ plan.people.recovered)[:, None]
         seeds = np.repeat(plan.seeds[:, None], runs, axis=1).astype(float)
         self.count(0, seeds, np.zeros((len(plan.tallies.city), runs)))
 
@@ -70,17 +68,15 @@ class Policy:
 
         Residents who were infected on trips through it, `acquired`, are among both. The arrays may have spare runs.
         """
-        rows, cities, tallies = self._waiting
-        counted = cities @ cases + self._recovered[rows] + tallies @ entered
-        counted = (counted if acquired is None else counted - tallies @ acquired)[:, : self.trigger_day.shape[1]]
-        waiting, threshold = np.isinf(self.trigger_day[rows]), self._threshold[rows]
-        fired = waiting & (counted >= threshold - 1e-3)
+        tallies, waiting = self._plan.tallies, np.isinf(self.trigger_day)
+        counted = tallies.area_cities @ cases + self._recovered + tallies.area_tallies @ entered
+        counted = counted if acquired is None else counted - tallies.area_tallies @ acquired
+        counted = counted[tallies.trigger_area, : waiting.shape[1]]
+        fired = waiting & (counted >= self._threshold - 1e-3)
         if fired.any():
-            self.trigger_day[rows], self._next_change = np.where(fired, day, self.trigger_day[rows]), day
-            if not (left := (waiting & ~fired).any(axis=1)).all():
-                self._waiting = rows[left], cities[left], tallies[left]
+            self.trigger_day[fired], self._next_change = day, day
         # How close the nearest of the waiting triggers is to firing, from 0 to 1.
-        self.nearness = float((counted / threshold)[waiting & ~fired].max(initial=0))
+        self.nearness = float((counted / self._threshold)[waiting & ~fired].max(initial=0))
 
     def switching_days(self) -> Floats:
         """(switch, on or off, run): the days as far as they are known, else infinity."""
