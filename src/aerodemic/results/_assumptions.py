@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aerodemic._io import listed, percent
+from aerodemic._io import counted, listed, percent
 from aerodemic.network import WORLD_YEAR
 from aerodemic.results._runs import Runs
 from aerodemic.scenario import Detection, Distribution, Severity, spread_rates
@@ -135,6 +135,7 @@ def assumptions(ensemble: Runs) -> list[tuple[str, str]]:
         ("Arrival", _arrival(ensemble)),
         (
             "Runs",
-            f"{scenario.runs:,}, each of {scenario.days:,} days; method {scenario.engine.method}, seed {scenario.seed}",
+            f"{scenario.runs:,}, each of {counted(scenario.days, 'day')}; "
+            f"method {scenario.engine.method}, seed {scenario.seed}",
         ),
     ]

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Field, Tag
 
 from aerodemic import _limits
+from aerodemic._io import counted
 from aerodemic.scenario._base import Date, Names, Number, Settings, Share, Whole
 
 EACH_COUNTRY = "each country"
@@ -39,7 +40,7 @@ class Trigger(Settings):
 
     def __str__(self) -> str:
         reached = f"{self.cases:,.0f} cases in {', '.join(self.in_).replace('world', 'the world')}"
-        return f"{self.delay_days} days after {reached}" if self.delay_days else reached
+        return f"{counted(self.delay_days, 'day')} after {reached}" if self.delay_days else reached
 
 
 def _form(value: Any) -> str:
@@ -232,7 +233,7 @@ class Vaccination(_Measure):
         return (
             f"Vaccination of {100 * self.daily_share:g}% a day up to {100 * self.coverage:g}%{whom} in "
             f"{', '.join(self.places)}, {100 * self.efficacy:g}% effective"
-            + f" after {self.delay_days} days"
+            + f" after {counted(self.delay_days, 'day')}"
             * bool(self.delay_days)
         )
 

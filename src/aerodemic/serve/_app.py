@@ -16,7 +16,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from aerodemic._errors import InputError
-from aerodemic._io import quoted, write_csv
+from aerodemic._io import counted, quoted, write_csv
 from aerodemic.plan import Geography
 from aerodemic.scenario import NetworkSettings, Scenario
 from aerodemic.serve._estimator import Estimator, Question
@@ -102,7 +102,7 @@ class _Api:
 
     async def run(self, request: Request) -> Response:
         scenario = self._scenario(await _body(request, "fit"))
-        title = f"{_title(scenario)}: {scenario.runs:,} runs of {scenario.days} days"
+        title = f"{_title(scenario)}: {counted(scenario.runs, 'run')} of {counted(scenario.days, 'day')}"
         return self._started("run", title, {"scenario": scenario.to_toml()})
 
     async def fit(self, request: Request) -> Response:
