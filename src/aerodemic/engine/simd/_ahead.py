@@ -38,7 +38,7 @@ def compiling_ahead() -> Iterator[None]:
         return
     with _one_at_a_time, without_collecting(), contextlib.ExitStack() as stack:
         # The shortest come first, to find out soon whether the cache has them.
-        missing.sort(key=lambda pair: len(pair[0].py_func.__code__.co_code))
+        missing.sort(key=lambda pair: _length(pair[0]))
         helped = available_cores() < 2 or getattr(sys, "frozen", False)
         for done, (dispatcher, kinds) in enumerate(missing):
             misses = dispatcher.stats.cache_misses[kinds]
@@ -47,6 +47,13 @@ def compiling_ahead() -> Iterator[None]:
                 helped = True
                 with contextlib.suppress(OSError):
                     stack.enter_context(_second_process(missing[:done:-1]))
+
+
+def _length(dispatcher: Any) -> int:
+    """Of the code along its longest chain of calls, as a guide to the time that it takes to compile."""
+    function = dispatcher.py_func
+    called = (function.__globals__.get(name) for name in function.__code__.co_names)
+    return len(function.__code__.co_code) + max([0, *(_length(x) for x in called if hasattr(x, "py_func"))])
 
 
 @contextlib.contextmanager
