@@ -15,7 +15,7 @@ from aerodemic.engine import DRAW_PREFIX, LANES, Arrays, Signal, count_type, pla
 from aerodemic.plan import Plan
 
 FORMAT_VERSION = 2
-COMPRESSOR = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=2**21)
+COMPRESSOR = Blosc("zstd", clevel=2, shuffle=Blosc.SHUFFLE, blocksize=2**21)
 # Column-major, so that the runs of one place and day, which are alike, lie side by side.
 ORDER: Final = "F"
 # Summaries read all runs for a few days at a time.
