@@ -17,6 +17,14 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [*(f"tests/{path}" in item.nodeid for path in FIRST), True].index(True))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def compile_in_one_process():
+    """A second one would only take a core from the other tests."""
+    from aerodemic.engine.simd import _ahead
+
+    _ahead.available_cores = lambda: 1
+
+
 @pytest.fixture
 def base_file(tmp_path):
     """A scenario file on five cities in three countries, beside its two tables."""

@@ -87,7 +87,7 @@ CASES = {
 
 @pytest.mark.parametrize("keys", CASES.values(), ids=CASES)
 def test_estimates_match_the_simulator(keys):
-    scenario = scenario_of(**keys)
+    scenario = scenario_of(**keys, days=200)  # The last arrival is on day 175.
     days, table = ad.simulate(scenario, workers=1).arrival_days(), estimate(scenario)
     away = (table["hops"] > 0).to_numpy(bool)
     days, table = days[:, away], table[away]

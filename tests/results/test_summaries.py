@@ -221,3 +221,10 @@ def test_a_sweep_gives_no_peak_to_an_outbreak_that_fades():
     assert sweep.table()["peak_day"].isna().tolist() == [True, True, False]
     assert sweep.table()["p_take_off"].tolist() == [0, 1, 1]
     assert "With r0 = 0.8, the outbreak is dying out" in repr(sweep)
+
+
+def test_one_day_is_singular(base):
+    measure = {"kind": "vaccination", "daily_share": 0.01, "delay_days": 1, "start": {"cases": 5, "delay_days": 1}}
+    said = str(base.with_values({"measures": [measure]}).measures[0])
+    assert "1 day after" in said and "after 1 day" in said and "1 days" not in said
+    assert "each of 1 day;" in str(ad.simulate(base.with_values({"days": 1})).summary())
