@@ -7,7 +7,7 @@ import numpy as np
 from aerodemic.meanfield._crossings import Crossings, times
 from aerodemic.meanfield._epidemic import Epidemic
 from aerodemic.meanfield._equations import Method
-from aerodemic.meanfield._linear_travel import LinearTravel, Stays, Ways, share_found
+from aerodemic.meanfield._linear_travel import MOST_COUNTERS_KEPT, LinearTravel, Stays, Ways, share_found
 from aerodemic.meanfield._one_way import OneWayEpidemic
 from aerodemic.meanfield._per_case import PerCase
 from aerodemic.meanfield._return_trips import ReturnEpidemic
@@ -23,6 +23,7 @@ def epidemic_of(
 
 
 __all__ = [
+    "MOST_COUNTERS_KEPT",
     "Crossings",
     "Epidemic",
     "LinearTravel",

@@ -6,17 +6,30 @@ there and go home. docs/arrivals-model.md derives what each amounts to.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from aerodemic.plan import Entries, Linearised, Plan, Schedule, classes, keenness_of_infected, matrix_of, remembered
+from aerodemic.plan import (
+    Entries,
+    Linearised,
+    Plan,
+    Schedule,
+    classes,
+    keenness_of_infected,
+    matrix_of,
+    remembered,
+    solve_leaving,
+)
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Positions = NDArray[np.intp]
+
+# The sets of counters of one estimate, which the next is likely to need again.
+MOST_COUNTERS_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -42,7 +55,7 @@ class Stays:
         ending_per_day = np.append(0, 1 / stay_days)[:, None] + growth
         leaving = ending_per_day[..., None, None] * np.eye(disease.moves.shape[1]) - disease.moves
         daily = np.stack([disease.infectiousness, np.ones_like(disease.infectiousness)], axis=2)
-        cases, ill_days = np.moveaxis(np.linalg.solve(leaving, daily[None]), 3, 0)
+        cases, ill_days = np.moveaxis(solve_leaving(leaving, daily[None]), 3, 0)
         to_come = np.maximum(cases[0], 1e-300)
         during = cases[1:]
         abroad = (disease.fresh * during).sum(axis=2) / (disease.fresh * to_come).sum(axis=1)
@@ -84,6 +97,29 @@ def share_found(detect: Singles, people: NDArray[np.floating]) -> Floats:
     return (detect * shares.T).sum(axis=1)
 
 
+def _both_kinds(
+    entries: Entries, susceptible: Floats, healthy_willing: Floats, keenness: Floats, stays: list[slice]
+) -> list[sparse.csc_array]:
+    """By stay, the (entry, city) trips a day for each person sent. No disease changes them, so they are kept.
+
+    The real part is for visitors, and the imaginary part for residents who go home, so that one product serves both.
+    """
+    pattern = entries.visitors
+    source = pattern.indices
+    at_risk = (susceptible[entries.city] * healthy_willing).repeat(np.diff(pattern.indptr))
+    trips = np.empty(pattern.nnz, np.complex64)
+    trips.real = pattern.data * keenness[source]
+    trips.imag = entries.residents.data * at_risk / np.maximum(susceptible, 1)[source]
+    both = sparse.csr_array((trips, source, pattern.indptr), pattern.shape)
+    return [both[rows].tocsc() for rows in stays]
+
+
+def _mixed(kinds: sparse.csc_array, returning_share: float) -> sparse.csc_array:
+    share = np.float32(returning_share)
+    trips = (1 - share) * kinds.data.real + share * kinds.data.imag
+    return sparse.csc_array((trips, kinds.indices, kinds.indptr), kinds.shape)
+
+
 class LinearTravel:
     """For some points of entry of a plan. Flows are by (entry, run), in the entries' order, which is by stay."""
 
@@ -103,22 +139,27 @@ class LinearTravel:
         self.returning_share = returning / np.maximum(visiting + returning, 1e-300)
 
         susceptible = plan.network.population * (1 - plan.immune * plan.rates.value("immune", None))
-        at_risk = susceptible[entries.city] * plan.rates.travel[0, 0]
-        residents = sparse.diags_array(at_risk) @ entries.residents @ sparse.diags_array(1 / np.maximum(susceptible, 1))
-        visitors = entries.visitors @ sparse.diags_array(plan.shared(keenness_of_infected))
-        share = self.returning_share[entries.stay]
-        both = (sparse.diags_array(1 - share) @ visitors + sparse.diags_array(share) @ residents).tocsr()
-        self._trips = [both[rows].astype(np.float32).tocsc() for rows in self.rows]
+        inputs = (entries, susceptible, plan.rates.travel[0, :1], plan.shared(keenness_of_infected))
+        self._kinds = remembered(inputs, lambda: _both_kinds(*inputs, self.rows))
+        self._trips = [_mixed(kinds, share) for kinds, share in zip(self._kinds, self.returning_share, strict=True)]
 
     def ways(self, counters: sparse.csr_array) -> list[Ways]:
         """By stay, for a (counter, entry) matrix of ones."""
+        inputs = (self._kinds, counters.indptr, counters.indices)
+        by_stay = remembered(inputs, lambda: self._ways_of_both_kinds(counters), MOST_COUNTERS_KEPT)
+        return [
+            replace(ways, trips=_mixed(ways.trips, share))
+            for ways, share in zip(by_stay, self.returning_share, strict=True)
+        ]
+
+    def _ways_of_both_kinds(self, counters: sparse.csr_array) -> list[Ways]:
         entries = self.entries
         by_stay = []
-        for rows, trips in zip(self.rows, self._trips, strict=True):
+        for rows, trips in zip(self.rows, self._kinds, strict=True):
             counter, entry = (each.astype(np.intp) for each in counters[:, rows].nonzero())
             rule = entries.rule[rows][entry]
             way, example = classes(counter, rule)
-            joined = matrix_of(1, way, entry, (len(example), trips.shape[0])).astype(np.float32)
+            joined = matrix_of(1, way, entry, (len(example), trips.shape[0])).astype(np.complex64)
             own = matrix_of(
                 entries.leaving[rows][entry], way, entries.city[rows][entry], (len(example), trips.shape[1])
             )

@@ -52,7 +52,7 @@ class Fitted:
         totals = np.bincount(self.of_city + 1, weights)[self.of_city + 1]
         return self.by_key(key, 0.0) * weights / np.maximum(totals, 1e-300)
 
-    def sizes(self, rates: Rates) -> Floats:
+    def sizes(self, rates: Rates, cities: Positions | slice = slice(None)) -> Floats:
         """(run, city): the factor on the people who are expected to be infected on day 0."""
         runs = rates.runs
         size = rates.value("size", 1.0)[:, None]
@@ -68,7 +68,7 @@ class Fitted:
             expected = np.array([self.places[at].chains for at in clustered], float) * np.maximum(size, 1e-12)
             for row, rng in enumerate(self._generators(runs, "chains")):
                 own[row, clustered] = rng.gamma(rng.poisson(np.minimum(expected[row], 1e9))) / expected[row]
-        return size * own[:, self.of_city]
+        return size * own[:, self.of_city[cities]]
 
     def r_at_start(self, rates: Rates) -> Floats:
         """(run, place): R on day 0, and NaN where the fit does not give it."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,7 @@ Floats = NDArray[np.float64]
 _SLOWEST_EXIT_PER_DAY = 1e-9
 # How far the growth rates of the table lie above the fastest possible decline, in units of the disease's own pace.
 _TABLE_STEPS = np.geomspace(1e-3, 30, 120)
+_MANY_MATRICES = 300
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Linearised:
         Later days count for less, at a rate `per_day` that may differ by row.
         """
         leaving = np.reshape(per_day, (-1, 1, 1)) * np.eye(self.moves.shape[1]) - self.moves
-        return np.linalg.solve(leaving, np.broadcast_to(values, leaving.shape[:2])[..., None])[..., 0]
+        return solve_leaving(leaving, np.broadcast_to(values, leaving.shape[:2])[..., None])[..., 0]
 
     @cached_property
     def r0(self) -> Floats:
@@ -131,7 +133,7 @@ class Linearised:
         """(row, any, compartment): the people in each for every new case a day, under steady growth at these rates."""
         leaving = growth_per_day[..., None, None] * np.eye(self.moves.shape[1]) - self.moves[:, None]
         entering = np.broadcast_to(self.fresh[:, None], leaving.shape[:-1])
-        return np.maximum(np.linalg.solve(leaving.swapaxes(-1, -2), entering[..., None])[..., 0], 0)
+        return np.maximum(solve_leaving(leaving.swapaxes(-1, -2), entering[..., None])[..., 0], 0)
 
     @cached_property
     def _euler_lotka(self) -> tuple[Floats, Floats]:
@@ -204,6 +206,26 @@ class Linearised:
         """(row, compartment): Kolmogorov's backward equations, for the chance that a chain has sent someone off."""
         escaping = _times(self.births, chance) + leaving_per_day
         return _times(self.moves, chance) + (1 - chance) * escaping
+
+
+def solve_leaving(matrices: Floats, right: Floats) -> Floats:
+    """As `np.linalg.solve`, for rates of leaving compartments. Those are M-matrices, which need no pivoting.
+
+    LAPACK takes them one by one. For many small ones, Gauss and Jordan's elimination on all at once is faster.
+    """
+    *many, size, _ = matrices.shape
+    if math.prod(many) < _MANY_MATRICES:
+        return np.linalg.solve(matrices, right)
+    rows = np.empty((size, size + right.shape[-1], *many))
+    rows[:, :size] = np.moveaxis(matrices, (-2, -1), (0, 1))
+    rows[:, size:] = np.moveaxis(np.broadcast_to(right, (*many, *right.shape[-2:])), (-2, -1), (0, 1))
+    for pivot in range(size):
+        rows[pivot, pivot + 1 :] /= rows[pivot, pivot]
+        for other in range(size):
+            # Few compartments lead to one another.
+            if other != pivot and rows[other, pivot].any():
+                rows[other, pivot + 1 :] -= rows[other, pivot] * rows[pivot, pivot + 1 :]
+    return np.moveaxis(rows[:, size:], (0, 1), (-2, -1))
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

@@ -16,18 +16,18 @@ from aerodemic.plan._geography import Geography
 from aerodemic.plan._linearised import Linearised
 from aerodemic.plan._outcomes import Risks, relative_income
 from aerodemic.plan._people import People
+from aerodemic.plan._wander import Shocks
 from aerodemic.scenario import Rates, Response, keyed_hash
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Positions = NDArray[np.intp]
+_Number = TypeVar("_Number", bound=np.generic)
 
 # People react to what a disease does, so incidence is high once it will lead to this many deaths a day a head.
 HIGH_DEATHS_PER_DAY = 1e-6
 # Taken for a disease whose share of infections that kill is not given.
 ASSUMED_FATALITY = 0.01
-# The share of the variance of a week's random change that all places have in common.
-SHARED_WANDER = 0.36
 _LEAST_LOG_R = float(np.log(0.05))
 _LEAST_SUSCEPTIBLE = 0.05
 
@@ -104,9 +104,13 @@ class Law:
         aim = np.where(acting, settled, unchecked)
         return np.maximum(aim - self.brake * incidence / high, _LEAST_LOG_R)
 
-    def next_day(self, log_r: Floats, target: Floats, weekly_shock: Floats) -> Floats:
-        """`weekly_shock` is the week's standard normal score, of which each day takes a seventh."""
-        return target + (log_r - target) * self.memory(1) + weekly_shock * (self.weekly_wander / 7)
+    def next_day(self, log_r: Floats, target: Floats, weekly_shock: Floats, days: int = 1) -> Floats:
+        """`weekly_shock` is the week's standard normal score, of which each day takes a seventh.
+
+        Over several `days`, the target and the shock are taken to stay as they are.
+        """
+        sevenths_left = sum(self.memory(since) for since in range(days))
+        return target + (log_r - target) * self.memory(days) + weekly_shock * (sevenths_left * self.weekly_wander / 7)
 
 
 @dataclass(frozen=True)
@@ -170,6 +174,14 @@ class Start:
     high_incidence: Floats
     fatality: Floats
 
+    def among(self, runs: Positions) -> Start:
+        return Start(**{name: of_runs(each, runs) for name, each in vars(self).items()})
+
+
+def of_runs(values: NDArray[_Number], runs: Positions) -> NDArray[_Number]:
+    """From an array whose last axis is the run, or has length 1 where all runs are alike."""
+    return values if values.shape[-1] == 1 else values.take(runs, axis=-1)
+
 
 _Values = TypeVar("_Values", Law, Start)
 
@@ -196,8 +208,7 @@ class Course:
         self._reinfects = reinfects
         law = Law.of(places.settings, rates.draws, Linearised.of(rates).generation_days)
         self._law = law = _in_precision(law, precision)
-        self._generators = [np.random.default_rng(key) for key in keyed_hash(seed, rates.runs, "response")]
-        self._weekly_shock = np.zeros_like(start.log_r)
+        self._shocks = Shocks(keyed_hash(seed, rates.runs, "response"), len(start.log_r), precision)
         self._counted_day = 0
         self._first_cases: Floats | None = None
         self._cases = np.zeros_like(start.log_r)  # since day 0
@@ -215,41 +226,50 @@ class Course:
 
     def count(self, day: int, cases: NDArray[np.floating]) -> None:
         """Takes the infections so far by (city, run), first on day 0. They raise alarms, and set the brake."""
-        so_far = self._sums @ cases[:, : self.log_r.shape[1]]
+        self.count_by_place(day, self._sums @ cases[:, : self.log_r.shape[1]])
+
+    def count_by_place(self, day: int, so_far: Floats) -> None:
+        """The same from their sums by (place, run)."""
+        days = max(day - self._counted_day, 1)
         if self._first_cases is None:
             self._first_cases = so_far
         else:
             since_start = so_far - self._first_cases
-            self._incidence = (since_start - self._cases) / (day - self._counted_day)
+            self._incidence = (since_start - self._cases) / days
             self._cases = since_start
         self._counted_day = day
         deaths = (so_far + self._start.recovered) * self._start.fatality
         raised = (deaths >= self._law.alarm_deaths) & np.isinf(self.alarm_day)
-        self.alarm_day[raised] = day
+        self.alarm_day[raised] = day - (days - 1) / 2  # The middle one of the days since the last count.
 
-    def advance(self, day: int) -> Floats:
-        """(place, run): the factor on contact rates from this day to the next. Days must come one by one."""
-        if day % 7 == 0:
-            self._weekly_shock = self._shocks()
+    def advance(self, day: int, days: int = 1) -> Floats:
+        """(place, run): the factor on contact rates from this day on, for so many days. None may be left out."""
         log_left = np.zeros(1, self.log_r.dtype)
         if not self._reinfects:
             log_left = np.log(np.maximum(1 - self._cases / self._start.susceptible, _LEAST_SUSCEPTIBLE))
-        acting = day >= self.alarm_day + self._law.delay_days
+        middle_day = day + (days - 1) / 2
+        acting = middle_day >= self.alarm_day + self._law.delay_days
         ceiling = self._ceiling + log_left
         before = np.minimum(self.log_r, ceiling)
         high = self._start.high_incidence
         target = self._law.target(before, self._usual + log_left, ceiling, acting, self._incidence, high)
         # Where counts have shown R to wander, it does so before the place acts too.
         wanders = acting | np.isfinite(self._start.log_most)
-        self.log_r = np.minimum(self._law.next_day(before, target, self._weekly_shock * wanders), ceiling)
+        shock = self._shocks.mean(range(day, day + days)) * wanders
+        self.log_r = np.minimum(self._law.next_day(before, target, shock, days), ceiling)
         # The law is of R as it is, so what immunity has taken since day 0 is not taken again.
         return np.exp((before + self.log_r) / 2 - self._start.log_unchecked - log_left)
 
-    def _shocks(self) -> Floats:
-        scores = np.array([rng.standard_normal(1 + len(self.log_r)) for rng in self._generators]).T
-        return np.ascontiguousarray(partly_shared(scores), self.log_r.dtype)
-
-
-def partly_shared(scores: Floats) -> Floats:
-    """From independent standard normal scores, one and then one a place on the first axis, to those of the places."""
-    return np.sqrt(SHARED_WANDER) * scores[0] + np.sqrt(1 - SHARED_WANDER) * scores[1:]
+    def keep(self, runs: Positions) -> None:
+        """Goes on with these of its runs alone."""
+        assert self._first_cases is not None
+        self._start = self._start.among(runs)
+        self._law = self._law.among(runs)
+        self._shocks = self._shocks.among(runs)
+        self._first_cases = of_runs(self._first_cases, runs)
+        self._cases = of_runs(self._cases, runs)
+        self._incidence = of_runs(self._incidence, runs)
+        self._usual = of_runs(self._usual, runs)
+        self._ceiling = of_runs(self._ceiling, runs)
+        self.alarm_day = of_runs(self.alarm_day, runs)
+        self.log_r = of_runs(self.log_r, runs)

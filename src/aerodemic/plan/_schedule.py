@@ -23,6 +23,7 @@ class Schedule:
     def __init__(self, plan: Plan, runs: int, days: int) -> None:
         """`days` may be more than the scenario's."""
         self._plan = plan
+        self._days = days
         self.policy = Policy(plan, runs if plan.measures.triggers else 1, presence=False)
         self._season = Geography(plan.network).seasons(plan.scenario.model_copy(update={"days": days}))[1]
         self._day = -1
@@ -48,6 +49,16 @@ class Schedule:
         behind = self.under_way - policy.open if self._day else 0.0
         self.under_way = policy.open + staying * behind
         return switched
+
+    def among(self, runs: Positions) -> Schedule:
+        """These runs alone, on the same day. They are taken through the days again, with the triggers that fired."""
+        if not self._plan.measures.triggers:
+            return self
+        fewer = Schedule(self._plan, len(runs), self._days)
+        fewer.policy.trigger_day[:] = self.policy.trigger_day[:, runs]
+        for _ in range(self._day + 1):
+            fewer.advance()
+        return fewer
 
     def contacts(self, cities: Positions | slice = slice(None)) -> Floats:
         """(city, run): today's R over R0, for the median disease, before isolation and the response."""

@@ -49,16 +49,22 @@ def generators(plan: Plan, rates: Rates, purpose: str = "day 0") -> list[np.rand
     return [np.random.default_rng(key) for key in keyed_hash(plan.scenario.seed or 0, rates.runs, purpose)]
 
 
-def infected_at_start(plan: Plan, rates: Rates, rngs: list[np.random.Generator]) -> Floats:
-    """(run, city). Outside the origins they are drawn, or with no generators expected."""
-    size = plan.fitted.sizes(rates)
-    elsewhere = plan.people.infected * size
+def infected_at_start(
+    plan: Plan, rates: Rates, rngs: list[np.random.Generator], cities: NDArray[np.intp] | slice = slice(None)
+) -> Floats:
+    """(run, city). Outside the origins they are drawn, or with no generators expected.
+
+    Leaving out `cities` that can have none changes no draw.
+    """
+    size = plan.fitted.sizes(rates, cities)
+    seeds = plan.seeds[cities]
+    elsewhere = plan.people.infected[cities] * size
     if rngs:
         elsewhere = np.array([rng.poisson(mean) for rng, mean in zip(rngs, elsewhere, strict=True)], float)
-    at_origins = np.rint(plan.seeds * size)
+    at_origins = np.rint(seeds * size)
     if not plan.fitted.places:
-        at_origins = np.maximum(at_origins, plan.seeds > 0)
-    return np.minimum(at_origins + elsewhere, plan.network.population)
+        at_origins = np.maximum(at_origins, seeds > 0)
+    return np.minimum(at_origins + elsewhere, plan.network.population[cities])
 
 
 def recovered_at_start(plan: Plan, rates: Rates, cities: NDArray[np.intp] | slice = slice(None)) -> Floats:

@@ -46,6 +46,18 @@ class Rates:
         passes_on = self.contact[:, self.is_case].sum(axis=(0, 1)) > 0
         return passes_on if passes_on.any() else self.infected
 
+    def among(self, rows: NDArray[np.intp]) -> Rates:
+        return replace(
+            self,
+            seeding=self.seeding[rows],
+            spreading=self.spreading[rows],
+            per_day=self.per_day[rows],
+            contact=self.contact[rows],
+            travel=self.travel[rows],
+            draws={key: values[rows] for key, values in self.draws.items()},
+            runs=self.runs[rows],
+        )
+
     def progression(self, among: Flags | None = None) -> Floats:
         """Q[run, i, j], the daily rate of spontaneous moves from i to j. Rows sum to zero."""
         chosen = ~self.by_contact if among is None else among

@@ -160,11 +160,11 @@ def test_fewer_runs_take_over_after_eight_weeks(world, monkeypatch):
     monkeypatch.setattr(_chances, "_MOST_FOCI", 500)
     thinned = ad.import_risk(scenario, "OSL", beyond_horizon=False)
 
-    assert any("After day 56 the estimate rests on 48" in note for note in thinned.notes)
+    assert any("After day 56 the estimate rests on 32" in note for note in thinned.notes)
     pd.testing.assert_frame_equal(thinned.daily[:57], whole.daily[:57])
     chance = whole.daily["p_arrival"]
     assert chance[140] - chance[56] > 0.3
-    np.testing.assert_allclose(thinned.daily["p_arrival"], chance, atol=2 * 0.5 / np.sqrt(48))
+    np.testing.assert_allclose(thinned.daily["p_arrival"], chance, atol=2 * 0.5 / np.sqrt(32))
 
 
 def test_the_kernel_marks_people_as_the_plan_does(world):

@@ -50,3 +50,8 @@ def block_first(values: NDArray[np.floating]) -> Singles:
 def by_run(blocks: Singles) -> Singles:
     """A view by (..., run) of an array by (..., block, lane)."""
     return blocks.reshape(*blocks.shape[:-2], blocks.shape[-2] * LANES)
+
+
+def kept(blocks: Singles, runs: NDArray[np.intp]) -> Singles:
+    """A copy of these runs alone, of an array by (..., block, lane). They must fill their blocks."""
+    return in_blocks(by_run(blocks).take(runs, axis=-1), len(runs))

@@ -14,6 +14,7 @@ from aerodemic.estimates.arrivals.drawn._luck import (
     TRAVELLERS,
     TRAVELLERS_WORTH,
     Luck,
+    chance_of_infecting,
     dice,
     occasion,
     poisson,
@@ -109,6 +110,7 @@ class Landing(NamedTuple):
     """Of those who land, only some are drawn and followed: spreaders who stay for long enough to matter."""
 
     expected: Singles  # (stay, city, block, lane): all who bring it from elsewhere
+    entered: NDArray[np.bool_]  # (stay, city): whether any of those may be more than zero
     followed: Singles  # (stay, block, lane): the share of those
     brought: Singles  # (stay, compartment, block, lane): what each adds to a city's infected
     seeded: NDArray[np.bool_]  # (city, block): whether any was drawn
@@ -123,6 +125,8 @@ def land(foci: Foci, landing: Landing, luck: Luck, day: int) -> None:
         count_throw = occasion(TRAVELLERS, day, stay)
         worth_throw = occasion(TRAVELLERS_WORTH, day, stay)
         for city in range(cities):
+            if not landing.entered[stay, city]:
+                continue
             for block in range(blocks):
                 expected = get(landing.expected, stay, city, block) * get(landing.followed, stay, block)
                 number = dice(luck, count_throw, city, block)
@@ -139,3 +143,20 @@ def land(foci: Foci, landing: Landing, luck: Luck, day: int) -> None:
                 put(landing.drawn, city, block, spreaders)
                 landing.seeded[city, block] = True
                 foci.active[city, block] = True
+                foci.reached[city, block] = True
+
+
+@kernel
+def set_chances_of_infecting(
+    chances: Singles, factor: Singles, offspring: Singles, followed: Singles, luck: Luck
+) -> None:
+    """By (stay, kind of city, block, lane), of anyone who lands.
+
+    `offspring` is by stay, those of a followed traveller at the run's R0, and `factor` by kind, R over that R0.
+    """
+    stays, kinds, blocks, _ = chances.shape
+    for stay in range(stays):
+        for kind in range(kinds):
+            for block in range(blocks):
+                if_followed = chance_of_infecting(get(offspring, stay, block) * get(factor, kind, block), luck, block)
+                put(chances, stay, kind, block, get(followed, stay, block) * if_followed)

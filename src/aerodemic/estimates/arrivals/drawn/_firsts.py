@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from aerodemic.engine import add_to, exp_and_complement, f32, get, lane_sum, minimum, put, where
 from aerodemic.estimates.arrivals._courses import Places
-from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kernel, zeros
+from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kept, kernel, zeros
 from aerodemic.estimates.arrivals.drawn._outbreaks import Outbreaks, Stride
 from aerodemic.estimates.arrivals.drawn._sums import Sums
 from aerodemic.meanfield import Crossings
@@ -18,6 +18,7 @@ from aerodemic.plan import Delay, matrix_of, ratio
 
 Floats = NDArray[np.floating]
 Days = NDArray[np.int64]
+Positions = NDArray[np.intp]
 
 
 def padded(by_day: Sequence[Floats], days: int) -> Floats:
@@ -60,7 +61,20 @@ class Arrivals:
         self.chances = [there.mean(axis=1)]
         self.travellers = [np.zeros(places.borders.size + (places.routes.size if places.routes else 0))]
         self.first_comers: list[Floats] = []
-        self.by_run = by_run(self._waiting.imports_by_run)
+
+    @property
+    def by_run(self) -> Singles:
+        """The imports of all places so far."""
+        return by_run(self._waiting.imports_by_run)
+
+    def keep(self, runs: Positions) -> None:
+        """As `Outbreaks.keep`, like the methods of this name below."""
+        waiting = self._waiting
+        self._waiting = waiting._replace(
+            weight=kept(waiting.weight, runs),
+            drawn=zeros(len(waiting.drawn), len(runs)),
+            imports_by_run=kept(waiting.imports_by_run, runs),
+        )
 
     def add(self, stride: Stride) -> None:
         waiting = self._waiting
@@ -129,6 +143,8 @@ class _Crossers:
 
     def expected(self, stride: Stride) -> Singles:
         """(stay, counter, block, lane), until the next call."""
+        if self._totals.shape[2:] != stride.landing.followed.shape[1:]:
+            self._totals = zeros(*self._totals.shape[:2], len(stride.trips.ill_days))
         if len(self._parts) == 1 and self._parts[0] is self._into_cities and stride.trips.detect is None:
             # These journeys have been added up already, to carry the infection.
             self._totals[...] = stride.landing.expected
@@ -147,31 +163,55 @@ def _cases_in(places: Places, outbreaks: Outbreaks) -> Singles:
     return places.members.astype(np.float32) @ by_run(outbreaks.foci.cases)
 
 
+class _Chances:
+    """By stride, the chance that an event has happened in each place, as fewer runs take over from more."""
+
+    def __init__(self, places: int) -> None:
+        self.by_stride: list[Floats] = [np.zeros(places)]
+        self._at_takeover = self._mean_at_takeover = self.by_stride[0]
+
+    def add(self, mean: Floats) -> None:
+        """From its mean in the runs that are followed now. They tell what share of the waiting it has reached since."""
+        since = np.minimum(ratio(mean - self._mean_at_takeover, 1 - self._mean_at_takeover), 1)
+        self.by_stride.append(np.maximum(self._at_takeover + (1 - self._at_takeover) * since, self.by_stride[-1]))
+
+    def take_over(self, mean: Floats) -> None:
+        self._at_takeover = self.by_stride[-1]
+        self._mean_at_takeover = mean
+
+
 class _Delayed:
     """Events that follow their causes after a delay."""
 
     def __init__(self, delay: Delay, causes: Singles) -> None:
         """`causes` are the (place, block, lane) numbers so far. The caller adds to them, and then calls `reach`."""
-        self._delay = delay
-        self._causes = causes
-        self._passed = zeros(1 + delay.stages, *by_run(causes).shape)
+        self.causes = causes
+        runs = by_run(causes).shape[1]
+        self._delay = Delay(np.broadcast_to(delay.mean_days, runs), delay.stages)
+        self._passed = zeros(1 + delay.stages, len(causes), runs)
         self._passed[0] = causes
         self._day = 0
-        self._chances: list[Floats] = [np.zeros(len(causes))]
+        self._chances = _Chances(len(causes))
 
     def reach(self, day: int) -> None:
-        runs = by_run(self._causes).shape[1]
-        shares = np.reshape(self._delay.shares_leaving(day - self._day), (2, -1))
-        summed = np.zeros(len(self._causes))
-        _pass_stages(self._causes, self._passed, in_blocks(shares, runs), summed)()
-        self._chances.append(np.maximum(summed / runs, self._chances[-1]))
+        runs = by_run(self.causes).shape[1]
+        shares = in_blocks(self._delay.shares_leaving(day - self._day), runs)
+        summed = np.zeros(len(self.causes))
+        _pass_stages(self.causes, self._passed, shares, summed)()
+        self._chances.add(summed / runs)
         self._day = day
+
+    def keep(self, runs: Positions) -> None:
+        self.causes = kept(self.causes, runs)
+        self._delay = Delay(np.take(self._delay.mean_days, runs), self._delay.stages)
+        self._passed = kept(self._passed, runs)
+        self._chances.take_over(-np.expm1(-by_run(self._passed[-1])).mean(axis=1, dtype=float))
 
     def chances(self, days: Days) -> Floats:
         """(day, place): that of any event. Those on their way still come after the outbreaks are over."""
-        for day in days[len(self._chances) :].tolist():
+        for day in days[len(self._chances.by_stride) :].tolist():
             self.reach(day)
-        return np.array(self._chances)
+        return np.array(self._chances.by_stride)
 
 
 @kernel
@@ -197,30 +237,38 @@ class LocalCases:
     def __init__(self, outbreaks: Outbreaks, places: Places) -> None:
         self._outbreaks = outbreaks
         self._members = Sums.by_city(places.members, outbreaks.contacts.kind)
-        self._everywhere = np.ones_like(outbreaks.foci.active)
         first_cases = _cases_in(places, outbreaks)
-        self._infectors = zeros(*first_cases.shape)
         # The first case comes about half a generation after the traveller who causes it.
         generation_days = float(np.median(np.minimum(outbreaks.disease.generation_days, 60)))
-        self._by_travellers = _Delayed(Delay(generation_days / 2, 1), self._infectors)
+        self._by_travellers = _Delayed(Delay(generation_days / 2, 1), zeros(*first_cases.shape))
 
         # Where it is there on day 0, the drawn cases tell.
         self._there = np.flatnonzero(first_cases.any(axis=1))
         self._cities_there = places.members[self._there].astype(np.float32)
         self._first_cases = first_cases[self._there]
-        self._happened = [np.zeros(len(self._there))]
+        self._happened = _Chances(len(self._there))
 
     def add(self, stride: Stride) -> None:
-        for expected, chance in zip(stride.landing.expected, self._outbreaks.chance_of_infecting(stride), strict=True):
-            self._members.add(self._infectors, expected, chance, self._everywhere)
+        landing = stride.landing
+        for stay, chance in enumerate(self._outbreaks.chance_of_infecting(stride)):
+            entered = landing.entered[stay, :, None].repeat(landing.seeded.shape[1], axis=1)
+            self._members.add(self._by_travellers.causes, landing.expected[stay], chance, entered)
         self._by_travellers.reach(stride.end)
-        infected_there = self._cities_there @ by_run(self._outbreaks.foci.cases) > self._first_cases
-        self._happened.append((infected_there & (self._first_cases > 0)).mean(axis=1))
+        self._happened.add(self._share_infected_there())
+
+    def keep(self, runs: Positions) -> None:
+        self._by_travellers.keep(runs)
+        self._first_cases = self._first_cases[:, runs]
+        self._happened.take_over(self._share_infected_there())
 
     def chances(self, days: Days) -> Floats:
         none = 1 - self._by_travellers.chances(days)
-        none[:, self._there] *= 1 - padded(self._happened, len(days))
+        none[:, self._there] *= 1 - padded(self._happened.by_stride, len(days))
         return 1 - none
+
+    def _share_infected_there(self) -> Floats:
+        infected_there = self._cities_there @ by_run(self._outbreaks.foci.cases) > self._first_cases
+        return (infected_there & (self._first_cases > 0)).mean(axis=1)
 
 
 class Reports:
@@ -231,19 +279,18 @@ class Reports:
         rates = outbreaks.rates
         runs = outbreaks.runs
         assert plan.reporting is not None
-        self._cases = outbreaks.foci.cases
+        self._outbreaks = outbreaks
         self._reported = places.holding(plan.reporting.reported)
         # Each city has a factor of its own: the share that it finds.
         self._members = Sums.by_city(places.members, np.arange(len(plan.seeds)))
-        asked_about = places.members.sum(axis=0) > 0
-        self._asked_about = np.ones_like(outbreaks.foci.active) & asked_about[:, None]
+        self._asked_about = places.members.sum(axis=0) > 0
         self._imports_found = in_blocks(plan.reporting.found(rates, "imports"), runs)
         self._local_found = in_blocks(plan.reporting.found(rates, "local"), runs)
 
         city = plan.entries.city
         entries = np.arange(len(city))
         shape = (len(plan.seeds), len(entries))
-        watched = plan.tallies.watched[plan.tallies.of_entry] & asked_about[city]
+        watched = plan.tallies.watched[plan.tallies.of_entry] & self._asked_about[city]
         self._watched = outbreaks.counters(plan.entries, matrix_of(1, city[watched], entries[watched], shape))
         self._landed = zeros(1, len(plan.seeds), runs)  # where imports are watched for
         self._into_place = None
@@ -252,21 +299,30 @@ class Reports:
         # Those who are found whatever a city's share: the reports that are due on day 0, and whom screening catches.
         self._sure = in_blocks([places.members @ plan.reporting.due(rates)], runs)
 
-        self._found = np.empty_like(self._sure[0])
-        self._count_found()
-        self._reports = _Delayed(plan.reporting.delay(rates), self._found)
+        found = np.empty_like(self._sure[0])
+        self._count(found)
+        self._reports = _Delayed(plan.reporting.delay(rates), found)
 
     def add(self, stride: Stride) -> None:
         stride.trips.add_imports(self._watched, self._landed)
         if self._into_place:
             stride.trips.add_caught(self._into_place, self._sure)
-        self._count_found()
+        self._count(self._reports.causes)
         self._reports.reach(stride.end)
+
+    def keep(self, runs: Positions) -> None:
+        self._imports_found = kept(self._imports_found, runs)
+        self._local_found = kept(self._local_found, runs)
+        self._landed = kept(self._landed, runs)
+        self._sure = kept(self._sure, runs)
+        self._reports.keep(runs)
 
     def chances(self, days: Days) -> Floats:
         return np.where(self._reported, 1.0, self._reports.chances(days))
 
-    def _count_found(self) -> None:
-        self._found[...] = self._sure[0]
-        self._members.add(self._found, self._landed[0], self._imports_found, self._asked_about)
-        self._members.add(self._found, self._cases, self._local_found, self._asked_about)
+    def _count(self, found: Singles) -> None:
+        foci = self._outbreaks.foci
+        among = np.ones_like(foci.active) & self._asked_about[:, None]
+        found[...] = self._sure[0]
+        self._members.add(found, self._landed[0], self._imports_found, among)
+        self._members.add(found, foci.cases, self._local_found, among & foci.reached)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aerodemic.engine import LANES, get, lanes, put
-from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kernel, zeros
+from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kept, kernel, zeros
 from aerodemic.estimates.arrivals.drawn._luck import FIRST_CASES, Luck, dice, occasion, worth_of
 from aerodemic.plan import (
     Plan,
@@ -26,6 +26,7 @@ class Foci(NamedTuple):
     """Arrays are by (city, block, lane) unless it is said otherwise. They change in place."""
 
     active: NDArray[np.bool_]  # (city, block): whether it is a focus in any of those runs. Kernels skip the others.
+    reached: NDArray[np.bool_]  # likewise, whether it has ever been one
     infected: Singles  # (city, block, compartment, lane), in average cases
     # (city, block, stay, lane): others' residents who caught it there, and are still to come home infected.
     away: Singles
@@ -41,23 +42,56 @@ class Foci(NamedTuple):
 
     moved: Singles  # (compartment, lane): room for a step to work in
 
+    def among(self, runs: NDArray[np.intp]) -> Foci:
+        """These runs alone, between two strides."""
+        infected = _kept_by_city(self.infected, runs)
+        away = _kept_by_city(self.away, runs)
+        return Foci(
+            active=infected.any(axis=(2, 3)) | away.any(axis=(2, 3)),
+            reached=np.ones((len(infected), len(runs) // LANES), bool),
+            infected=infected,
+            away=away,
+            cases=kept(self.cases, runs),
+            unexposed=kept(self.unexposed, runs),
+            susceptible=kept(self.susceptible, runs),
+            new_cases=zeros(len(infected), len(runs)),
+            visiting=zeros(len(infected), len(runs)),
+            all_new_cases=zeros(len(runs)),
+            all_ill_days=lanes((len(runs) // LANES, infected.shape[2]), np.float32),
+            moved=self.moved,
+        )
+
+
+def _kept_by_city(people: Singles, runs: NDArray[np.intp]) -> Singles:
+    """As `kept`, for an array by (city, block, any, lane)."""
+    cities, _, rows, _ = people.shape
+    block, lane = np.divmod(runs.reshape(-1, 1, LANES), LANES)
+    within_city = (block * rows + np.arange(rows)[:, None]) * LANES + lane
+    fewer = lanes((cities, len(runs) // LANES, rows), np.float32)
+    return people.reshape(cities, -1).take(within_city, axis=1, out=fewer, mode="clip")
+
 
 def on_day_zero(plan: Plan, rates: Rates, luck: Luck, stays: int) -> Foci:
     """For these widened rates, with so many lengths of stay."""
     runs = len(rates.runs)
     cities = len(plan.seeds)
-    cases = in_blocks(_infected_at_start(plan, rates).T, runs)
-    immune = np.outer(plan.immune, rates.value("immune", None))
-    unexposed = in_blocks(np.maximum(plan.network.population[:, None] * (1 - immune), 1), runs)
-    susceptible = zeros(cities, runs)
-    np.subtract(unexposed, cases, out=susceptible)
-    if plan.people.recovered.any():
-        by_run(susceptible)[...] -= recovered_at_start(plan, rates).T
-    np.maximum(susceptible, 0, out=susceptible)
+    hit = np.flatnonzero(plan.seeds + plan.people.infected)
+    cases = zeros(cities, runs)
+    by_run(cases)[hit] = _infected_at_start(plan, rates, hit).T
+    active = np.zeros((cities, runs // LANES), bool)
+    active[hit] = cases[hit].any(axis=2)
+
+    immune = rates.value("immune", None) if "immune" in rates.draws else np.ones(1)
+    unexposed = in_blocks(np.maximum(plan.network.population[:, None] * (1 - np.outer(plan.immune, immune)), 1), runs)
+    susceptible = in_blocks(by_run(unexposed), runs)
+    touched = np.union1d(hit, np.flatnonzero(plan.people.recovered))
+    left = by_run(unexposed)[touched] - by_run(cases)[touched] - recovered_at_start(plan, rates, touched).T
+    by_run(susceptible)[touched] = np.maximum(left, 0)
 
     compartments = int(rates.infected.sum())
     foci = Foci(
-        active=cases @ np.ones(LANES, np.float32) > 0,
+        active=active,
+        reached=active.copy(),
         infected=lanes((cities, runs // LANES, compartments), np.float32),
         away=lanes((cities, runs // LANES, stays), np.float32),
         cases=cases,
@@ -69,33 +103,33 @@ def on_day_zero(plan: Plan, rates: Rates, luck: Luck, stays: int) -> Foci:
         all_ill_days=lanes((runs // LANES, compartments), np.float32),
         moved=lanes((compartments,), np.float32),
     )
-    foci.infected[foci.active] = _first_cases(plan, rates, luck, foci)
+    foci.infected[foci.active] = _first_cases(plan, rates, luck, foci, hit)
     return foci
 
 
-def _infected_at_start(plan: Plan, rates: Rates) -> NDArray[np.floating]:
+def _infected_at_start(plan: Plan, rates: Rates, cities: NDArray[np.intp]) -> NDArray[np.floating]:
     """(run, city), as the engine draws them."""
     if not plan.people.infected.any():
-        return infected_at_start(plan, rates, [])
+        return infected_at_start(plan, rates, [], cities)
     # Most of a brief's variations share them.
     size = rates.value("size", 1.0)
     places = repr([(place.size, place.chains) for place in plan.fitted.places])
     people = (plan.seeds, plan.people.infected, plan.network.population, plan.fitted.of_city)
     inputs = (str(plan.scenario.seed), rates.runs, size, places, *people)
-    return remembered(inputs, lambda: infected_at_start(plan, rates, generators(plan, rates)).astype(np.float32))
+    return remembered(inputs, lambda: infected_at_start(plan, rates, generators(plan, rates), cities))
 
 
-def _first_cases(plan: Plan, rates: Rates, luck: Luck, foci: Foci) -> Singles:
-    """(active city and block, compartment, lane)."""
+def _first_cases(plan: Plan, rates: Rates, luck: Luck, foci: Foci, hit: NDArray[np.intp]) -> Singles:
+    """(active city and block, compartment, lane). All of them are among the cities that were `hit`."""
     city, block = np.nonzero(foci.active)
     # Run by run, so that each has the same luck however many follow it.
-    people = by_run(foci.cases).T
+    people = by_run(foci.cases[hit]).T
     ill = people > 0
     spreading = np.broadcast_to(np.minimum(by_run(luck.spreading), 1)[:, None], ill.shape)
-    spreaders = np.zeros_like(foci.cases)
+    spreaders = zeros(len(hit), len(people))
     rng = np.random.default_rng(plan.scenario.seed or 0)
     by_run(spreaders).T[ill] = rng.binomial(people[ill].astype(np.int64), spreading[ill])
-    worth = spreaders[city, block]
+    worth = spreaders[foci.active[hit]]
     _from_spreaders_to_worth(worth, np.array([city, block]), luck)()
     if not plan.fitted.places:
         worth *= plan.shared(worth_of_residents)[city, None]

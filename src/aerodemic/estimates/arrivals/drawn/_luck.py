@@ -21,6 +21,7 @@ from aerodemic.engine import (
     floor,
     get,
     inlined,
+    log,
     maximum,
     sqrt,
     uniform,
@@ -28,7 +29,7 @@ from aerodemic.engine import (
     where,
     within,
 )
-from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks
+from aerodemic.estimates.arrivals.drawn._blocks import Singles, in_blocks, kept
 from aerodemic.scenario import keyed_hash
 
 Floats = NDArray[np.floating]
@@ -57,10 +58,9 @@ class Luck(NamedTuple):
             keys=np.ascontiguousarray(keys.swapaxes(1, 2)),
         )
 
-    def chance_of_infecting(self, offspring: Singles) -> Singles:
-        """That a spreader infects anyone, where the average case has so many offspring. Runs are the last axis."""
-        shape = by_run(self.gamma_shape)
-        return -np.expm1(-shape * np.log1p(offspring / (by_run(self.spreading) * shape)))
+    def among(self, runs: NDArray[np.intp]) -> Luck:
+        keys = self.keys[runs // LANES, :, runs % LANES].reshape(-1, LANES, 2)
+        return Luck(kept(self.spreading, runs), kept(self.gamma_shape, runs), np.ascontiguousarray(keys.swapaxes(1, 2)))
 
 
 @inlined
@@ -98,3 +98,13 @@ def worth_of(spreaders: Vec, number: Vec, luck: Luck, block: int) -> Vec:
     ninth = (1 / 9) / maximum(spreaders * get(luck.gamma_shape, block), 1)
     root = maximum(1 - ninth + sqrt(ninth) * upper_quantile(number), 0)
     return spreaders / get(luck.spreading, block) * (root * root * root)
+
+
+@inlined
+def chance_of_infecting(offspring: Vec, luck: Luck, block: int) -> Vec:
+    """That a spreader infects anyone, where the average case has so many offspring: a negative binomial's."""
+    shape = get(luck.gamma_shape, block)
+    odds = offspring / (get(luck.spreading, block) * shape)
+    # Single precision would lose small odds in 1 + odds.
+    log_of_one_plus = where(odds < 0.01, odds * (1 - odds * 0.5), log(1 + odds))
+    return exp_and_complement(0 - shape * log_of_one_plus)[1]

@@ -9,17 +9,28 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, whole_blocks, zeros
-from aerodemic.estimates.arrivals.drawn._exchange import Homecoming, Landing, Senders, land, leave, set_out
+from aerodemic.engine import LANES
+from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kept, whole_blocks, zeros
+from aerodemic.estimates.arrivals.drawn._exchange import (
+    Homecoming,
+    Landing,
+    Senders,
+    land,
+    leave,
+    set_chances_of_infecting,
+    set_out,
+)
 from aerodemic.estimates.arrivals.drawn._foci import on_day_zero
 from aerodemic.estimates.arrivals.drawn._isolation import Marking
 from aerodemic.estimates.arrivals.drawn._luck import Luck
-from aerodemic.estimates.arrivals.drawn._spread import DAILY_UNTIL, Contacts, Step, spread
+from aerodemic.estimates.arrivals.drawn._spread import Contacts, Step, spread
+from aerodemic.estimates.arrivals.drawn._sums import Sums
 from aerodemic.estimates.arrivals.drawn._trips import Counters, Cuts, Open, Trips
 from aerodemic.meanfield import LinearTravel, Stays
 from aerodemic.plan import (
@@ -32,12 +43,21 @@ from aerodemic.plan import (
     remembered,
     without_superspreading,
 )
-from aerodemic.scenario import draw_rates
+from aerodemic.scenario import Rates, draw_rates
 
 Floats = NDArray[np.floating]
+Positions = NDArray[np.intp]
 
 # A day's step is short enough that someone infected during it causes no more than so many cases before it ends.
+# Longer steps allow for growth, and may have up to three times as many.
 _MOST_OFFSPRING_AT_ONCE = 0.1
+_MOST_STEPS_KEPT = 8
+# Steps are single days at first, then a share of a generation, and in the end a larger share.
+_DAILY_UNTIL = 28
+_WATCHED_DAILY_UNTIL = 56
+_STEP_GENERATIONS = 0.6
+_LATE_FROM = 112
+_LATE_STEP_GENERATIONS = 0.8
 
 
 @dataclass(frozen=True)
@@ -56,37 +76,59 @@ class Outbreaks:
 
     def __init__(self, plan: Plan, runs: int, days: int) -> None:
         self._runs_wanted = runs
-        self.runs = runs = whole_blocks(runs)
+        runs = whole_blocks(runs)
         seed = plan.scenario.seed or 0
         dispersed = draw_rates(plan.scenario, seed, np.arange(runs))
         self.plan = without_superspreading(plan)
         even = dispersed if self.plan is plan else draw_rates(self.plan.scenario, seed, np.arange(runs))
         plan = self.plan
-        self.rates = rates = plan.layout.widen(replace(even, draws=dispersed.draws))
-        self.disease = disease = Linearised.of(rates)
-        self.schedule = Schedule(plan, runs, days)
-        self.course = course_of(plan, rates, np.float32)
-        # Whom isolation finds is a matter of chance too, but it is left out of the spread between cases.
-        self._luck = Luck.of(seed, dispersed.spreading, disease.dispersion)
-        self._response: Floats = np.ones((1, 1), np.float32)
-        self._drawn_contacts = plan.drawn_contacts(rates).astype(np.float32)
 
         traits = np.column_stack([plan.measures.cities.of_item, plan.zone, plan.transmission, plan.people.immune.T])
         _, self._one_of_kind, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-        self.contacts = Contacts(kind.ravel(), zeros(len(self._one_of_kind), runs))
-
+        self._kind = kind.ravel()
         self._travel = self._travel_through(plan.entries)
         self._cuts = Cuts(self._travel)
-        cities = len(plan.seeds)
         entries = np.arange(len(plan.entries.city))
-        self.into_cities = self.counters(plan.entries, matrix_of(1, plan.entries.city, entries, (cities, len(entries))))
+        into_cities = matrix_of(1, plan.entries.city, entries, (len(plan.seeds), len(entries)))
+        self.into_cities = self.counters(plan.entries, into_cities)
         self._into_tallies = self.counters(plan.entries, plan.tallies.sums) if plan.measures.triggers else None
-        self._entered = zeros(1, len(plan.tallies.city), runs if plan.measures.triggers else 0)
 
+        self._make_room(plan.layout.widen(replace(even, draws=dispersed.draws)))
+        self.schedule = Schedule(plan, runs, days)
+        self.course = course_of(plan, self.rates, np.float32)
+        if plan.response is not None:
+            self._into_places = Sums.by_city(plan.response.sums(), np.zeros(len(plan.seeds), np.intp))
+        # Whom isolation finds is a matter of chance too, but it is left out of the spread between cases.
+        self._luck = Luck.of(seed, dispersed.spreading, self.disease.dispersion)
+        self._response: Floats = np.ones((1, 1), np.float32)
+        self._entered = zeros(1, len(plan.tallies.city) if plan.measures.triggers else 0, runs)
+        self.foci = on_day_zero(plan, self.rates, self._luck, len(self._travel.stay_days))
+        self._count(0)
+
+    def keep(self, runs: Positions) -> None:
+        """Between two strides, goes on with these runs alone. They must fill their blocks."""
+        self._runs_wanted = len(runs)
+        self._make_room(self.rates.among(runs))
+        self.schedule = self.schedule.among(runs)
+        if self.course is not None:
+            self.course.keep(runs)
+        self._cuts.keep(runs)
+        self._luck = self._luck.among(runs)
+        self._entered = kept(self._entered, runs)
+        self.foci = self.foci.among(runs)
+
+    def _make_room(self, rates: Rates) -> None:
+        """Sets up all that depends on which runs are followed, but not on what has happened in them."""
+        plan = self.plan
+        self.rates = rates
+        self.runs = runs = len(rates.runs)
+        self.disease = Linearised.of(rates)
+        self._drawn_contacts = plan.drawn_contacts(rates).astype(np.float32)
+        self.contacts = Contacts(self._kind, zeros(len(self._one_of_kind), runs))
+        cities = len(plan.seeds)
         stays = len(self._travel.stay_days)
-        self.foci = foci = on_day_zero(plan, rates, self._luck, stays)
         self._senders = Senders(
-            active=np.zeros_like(foci.active),
+            active=np.zeros((cities, runs // LANES), bool),
             visiting=zeros(cities, runs),
             sent=zeros(stays, cities, runs),
             all_coming_home=zeros(stays, runs),
@@ -94,14 +136,15 @@ class Outbreaks:
         )
         self._landing = Landing(
             expected=zeros(stays, cities, runs),
+            entered=np.zeros((stays, cities), bool),
             followed=zeros(stays, runs),
-            brought=zeros(stays, foci.infected.shape[2], runs),
-            seeded=np.zeros_like(foci.active),
+            brought=zeros(stays, int(rates.infected.sum()), runs),
+            seeded=np.zeros_like(self._senders.active),
             drawn=zeros(cities, runs),
         )
+        self._infecting = zeros(stays, len(self._one_of_kind), runs)
         self._marking = Marking.of(plan, rates.infected, runs) if plan.layout.tracks.waits else None
         self._steps: dict[int, tuple[int, Callable[..., None]]] = {}
-        self._count(0)
 
     @property
     def cases(self) -> Singles:
@@ -113,36 +156,39 @@ class Outbreaks:
         return Counters.of(self._travel_through(entries), counters)
 
     def follow(self, ends: NDArray[np.int64], each_day: Callable[[], None] | None = None) -> Iterator[Stride]:
-        """Takes a stride to each of these days, until nobody is infected. `each_day` is called after each step."""
+        """Takes a stride to each of these days, until nobody is infected. With `each_day`, every step is one day."""
         start = 0
         for end in ends.tolist():
             if not self.foci.active.any():
                 return
             open_by_day = []
-            steps = self._steps_between(start, end)
+            steps = _steps_between(start, end, 1.0 if each_day else self._longest_step_days(start))
             for days, counted_for in zip(steps, _days_counted(steps), strict=True):
-                contacts: Floats = np.zeros(1, np.float32)
-                for day in days:
+                contacts = []
+                for _ in days:
                     self.schedule.advance()
-                    if self.course is not None:
-                        self._response = self.course.advance(day)
-                    contacts = contacts + self._contacts_today()
+                    contacts.append(self.schedule.contacts(self._one_of_kind))
                     open_by_day.append(self._cuts.today(self.schedule))
-                np.divide(contacts, len(days), out=by_run(self.contacts.factor))
+                if self.course is not None:
+                    places = self.course.places.of_city[self._one_of_kind]
+                    self._response = self.course.advance(days.start, len(days))[places]
+                by_run(self.contacts.factor)[...] = self._in_each_run(np.mean(contacts, axis=0))
                 self._spread(days, *counted_for)
                 self._count(days.stop)
                 if each_day is not None:
                     each_day()
-            yield self._exchange(self._trips(open_by_day), start, end)
+            stride = self._exchange(self._trips(open_by_day), start, end)
             self._wane(end - start)
+            yield stride
             start = end
 
     def chance_of_infecting(self, stride: Stride) -> Singles:
         """(stay, kind of city, block, lane): that a traveller who brings it in this stride infects someone there."""
-        r = self._contacts_today() * self.schedule.unprevented(self._one_of_kind) * np.minimum(self.disease.r0, 1e3)
-        offspring = r.astype(np.float32) * stride.worth.astype(np.float32)[:, None]
-        followed = by_run(stride.landing.followed)[:, None]
-        return in_blocks(followed * self._luck.chance_of_infecting(offspring), self.runs)
+        unprevented = self.schedule.contacts(self._one_of_kind) * self.schedule.unprevented(self._one_of_kind)
+        factor = in_blocks(self._in_each_run(unprevented), self.runs)
+        offspring = in_blocks(stride.worth * np.minimum(self.disease.r0, 1e3), self.runs)
+        set_chances_of_infecting(self._infecting, factor, offspring, stride.landing.followed, self._luck)()
+        return self._infecting
 
     def _travel_through(self, entries: Entries) -> LinearTravel:
         plan = self.plan
@@ -151,19 +197,17 @@ class Outbreaks:
         people = (plan.immune * median.value("immune", None), plan.people.propensity, plan.people.contacts)
         return remembered((entries, plan.network, *disease, *people), lambda: LinearTravel(plan, entries))
 
-    def _steps_between(self, start: int, end: int) -> list[range]:
-        """After the first weeks, a step may be half a generation."""
-        longest = 1.0 if start < DAILY_UNTIL else float(np.median(self.disease.generation_days)) / 2
-        count = min(math.ceil((end - start) / max(longest, 1)), end - start)
-        edges = np.linspace(start, end, max(count, 1) + 1).round().astype(int).tolist()
-        return [range(*edges[at : at + 2]) for at in range(len(edges) - 1)]
+    def _longest_step_days(self, day: int) -> float:
+        """For the stride that begins on this day. Triggers and isolation act between steps, and so need short ones."""
+        acts_between_steps = self.plan.measures.triggers or self._marking is not None
+        if day < (_WATCHED_DAILY_UNTIL if acts_between_steps else _DAILY_UNTIL):
+            return 1.0
+        generations = _STEP_GENERATIONS if day < _LATE_FROM else _LATE_STEP_GENERATIONS
+        return max(generations * float(np.median(self.disease.generation_days)), 1.0)
 
-    def _contacts_today(self) -> Floats:
-        """(kind of city, run or 1): as `Contacts.factor`."""
-        contacts = self.schedule.contacts(self._one_of_kind).astype(np.float32) * self._drawn_contacts
-        if self.course is not None:
-            contacts = contacts * self._response[self.course.places.of_city[self._one_of_kind]]
-        return contacts
+    def _in_each_run(self, contacts: Floats) -> Floats:
+        """As `Contacts.factor`, from the schedule's contacts by (kind of city, run or 1)."""
+        return contacts.astype(np.float32) * self._drawn_contacts * self._response
 
     def _spread(self, days: range, days_before: float, days_after: float) -> None:
         if self._marking:
@@ -179,23 +223,25 @@ class Outbreaks:
     def _in_pieces(self, days: int) -> tuple[int, Callable[..., None]]:
         """Into how many pieces a step of so many days must be cut, and the kernel that takes one."""
         pieces = 1
-        step = self._step(days)
-        while np.median(step.offspring_at_once) > _MOST_OFFSPRING_AT_ONCE * math.sqrt(days):
+        step = self._step(days, pieces)
+        while np.median(step.offspring_at_once) > _MOST_OFFSPRING_AT_ONCE * min(days, 3):
             pieces += 1
-            step = self._step(days / pieces)
+            step = self._step(days, pieces)
         return pieces, spread(self.foci, step, self.contacts, self._luck)
 
-    def _step(self, days: float) -> Step:
+    def _step(self, days: int, pieces: int) -> Step:
         disease = self.disease
-        inputs = (disease.births, disease.moves, disease.seeding, disease.willing, np.array(days))
-        return remembered(inputs, lambda: Step.of(disease, days))
+        inputs = (disease.births, disease.moves, disease.seeding, disease.willing, np.array([days, pieces]))
+        return remembered(inputs, lambda: Step.of(disease, days / pieces, for_true_growth=days > 1), _MOST_STEPS_KEPT)
 
     def _count(self, day: int) -> None:
-        cases = by_run(self.foci.cases)
+        foci = self.foci
         if self.course is not None:
-            self.course.count(day, cases)
+            by_place = zeros(len(self.course.log_r), self.runs)
+            self._into_places.add(by_place, foci.cases, in_blocks([[1]], self.runs), foci.reached)
+            self.course.count_by_place(day, by_run(by_place))
         if self.schedule.policy.waiting:
-            self.schedule.policy.count(day, cases, by_run(self._entered[0]).astype(float))
+            self.schedule.policy.count(day, by_run(foci.cases), by_run(self._entered[0]).astype(float))
 
     def _wane(self, days: int) -> None:
         """Where people catch it again, they are taken to become susceptible at one steady rate."""
@@ -222,6 +268,7 @@ class Outbreaks:
             senders=self._senders,
             disease=disease,
             stays=stays,
+            growth_per_day=growth_per_day,
             leaving_per_day=1 / self._travel.stay_days[:, None] + growth_per_day,
             ill_days=ill_days,
             share_open=Open(
@@ -260,12 +307,22 @@ class Outbreaks:
         worth = np.maximum(2 * mean / (1 + mean), mean)
         landing = self._landing
         by_run(landing.followed)[...] = mean / worth * by_run(self._luck.spreading)
-        landing.expected.fill(0)
+        landing.expected[landing.entered] = 0
         landing.seeded.fill(False)
+        sending = self._senders.active.any(axis=1)
+        for sums, entered in zip(self.into_cities.trips, landing.entered, strict=True):
+            sums.mark(entered, sending)
         trips.add_bringing_infection(self.into_cities, landing.expected)
         by_run(landing.brought)[...] = (trips.brought * (worth / mean * grown)[..., None]).swapaxes(1, 2)
         land(self.foci, landing, self._luck)(end)
         return Stride(end, foci_count, trips, landing, worth)
+
+
+def _steps_between(start: int, end: int, longest_days: float) -> list[range]:
+    """Whole days, in steps of nearly equal length."""
+    count = math.ceil((end - start) / longest_days)
+    edges = np.linspace(start, end, count + 1).round().astype(int).tolist()
+    return [range(first, last) for first, last in pairwise(edges)]
 
 
 def _days_counted(steps: list[range]) -> list[tuple[float, float]]:

@@ -20,10 +20,13 @@ from aerodemic.estimates.arrivals.drawn._luck import (
     poisson,
     worth_of,
 )
-from aerodemic.plan import Linearised, expm
+from aerodemic.plan import Linearised, expm, ratio, solve_leaving
 
-# Up to this day, cities are followed day by day, and every case is drawn.
-DAILY_UNTIL = 56
+Floats = NDArray[np.float64]
+
+# Up to this day, every case is drawn.
+_EVERY_CASE_UNTIL = 56
+_LEAST_FAST_GROWTH_PER_DAY = 0.03
 
 
 class Step(NamedTuple):
@@ -36,7 +39,8 @@ class Step(NamedTuple):
     willing: Singles  # (block, compartment, lane) to travel
 
     @staticmethod
-    def of(disease: Linearised, days: float) -> Step:
+    def of(disease: Linearised, days: float, *, for_true_growth: bool) -> Step:
+        """Infections are not quite even where they grow. Steps of several days must allow for that."""
         # Van Loan's block exponential (1978) gives the first and second integrals over the step too.
         runs, size, _ = disease.moves.shape
         block = np.zeros((runs, 3 * size, 3 * size))
@@ -45,13 +49,40 @@ class Step(NamedTuple):
         after, mean, half_mean = np.split(expm(block)[:, :size], 3, axis=2)
         infectiousness = disease.infectiousness[..., None] * days
         fresh = disease.fresh[:, None]
+        offspring = (mean @ infectiousness)[..., 0]
+        new_cases = (fresh @ mean)[:, 0]
+        at_once = (fresh @ half_mean @ infectiousness)[:, 0, 0]
+        if for_true_growth:
+            offspring, at_once = _for_true_growth(disease, days, after, offspring, new_cases)
         return Step(
             onward=block_first(after.swapaxes(1, 2)),
-            offspring=block_first((mean @ infectiousness)[..., 0]),
-            new_cases=block_first((fresh @ mean)[:, 0]),
-            offspring_at_once=block_first((fresh @ half_mean @ infectiousness)[:, 0, 0]),
+            offspring=block_first(offspring),
+            new_cases=block_first(new_cases),
+            offspring_at_once=block_first(at_once),
             willing=block_first(disease.willing),
         )
+
+
+def _for_true_growth(
+    disease: Linearised, days: float, after: Floats, offspring: Floats, new_cases: Floats
+) -> tuple[Floats, Floats]:
+    """The `offspring` and `offspring_at_once` with which steps grow as the disease does, unchecked or hardly at all.
+
+    By Euler and Lotka's equation, a growth rate is set by a case's offspring when discounted at that rate. So those
+    in its own step and those in later ones must add up to the true number, at each of the two rates.
+    """
+
+    def true(growth_per_day: Floats) -> Floats:
+        return (disease.fresh * disease.discounted(disease.infectiousness, growth_per_day)).sum(axis=1)
+
+    def in_later_steps(growth_per_day: Floats) -> Floats:
+        waiting = np.exp(growth_per_day * days)[:, None, None] * np.eye(after.shape[1]) - after
+        return (new_cases * solve_leaving(waiting, offspring[..., None])[..., 0]).sum(axis=1)
+
+    fast = np.maximum(disease.growth_per_day, _LEAST_FAST_GROWTH_PER_DAY)
+    slow = fast / 100
+    scale = ratio(true(slow) - true(fast), in_later_steps(slow) - in_later_steps(fast))
+    return offspring * scale[:, None], true(slow) - in_later_steps(slow) * scale
 
 
 class Contacts(NamedTuple):
@@ -81,7 +112,7 @@ def spread(
             spreaders = poisson(expected_spreaders, dice(luck, spreaders_throw, city, block))
             # The others infect nobody, so that in the long run their expected number will do.
             others = maximum(expected - expected_spreaders, 0)
-            if day < DAILY_UNTIL:
+            if day < _EVERY_CASE_UNTIL:
                 others = poisson(others, dice(luck, others_throw, city, block))
             worth = worth_of(spreaders, dice(luck, worth_throw, city, block), luck, block)
             _move_on(foci.infected[city, block], step, block, worth, foci.moved)

@@ -51,6 +51,18 @@ class Sums(NamedTuple):
         """Adds to the (counter, block, lane) totals. Values count only `among` the chosen (city, block)."""
         _add_up(self, totals, values, factors, among)()
 
+    def mark(self, counters: Flags, cities: Flags) -> None:
+        """Sets the flag of each counter to which any of these cities adds."""
+        _mark(self, counters, cities)()
+
+
+@kernel
+def _mark(sums: Sums, counters: Flags, cities: Flags) -> None:
+    for city in range(len(cities)):
+        if cities[city]:
+            for term in range(sums.first_term[city], sums.first_term[city + 1]):
+                counters[sums.counter[term]] = True
+
 
 @kernel
 def _add_up(sums: Sums, totals: Singles, values: Singles, factors: Singles, among: Flags) -> None:

@@ -12,15 +12,13 @@ from scipy import sparse
 from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks
 from aerodemic.estimates.arrivals.drawn._exchange import Leaving, Senders
 from aerodemic.estimates.arrivals.drawn._sums import Sums
-from aerodemic.meanfield import LinearTravel, Stays, share_found
-from aerodemic.plan import Linearised, Schedule, remembered
+from aerodemic.meanfield import MOST_COUNTERS_KEPT, LinearTravel, Stays, share_found
+from aerodemic.plan import Linearised, Schedule, of_runs, remembered
 
 Floats = NDArray[np.floating]
 Positions = NDArray[np.intp]
 
 _NOBODY = 1e-30
-# All those of one estimate, which its later weeks need again.
-_MOST_COUNTERS_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Counters:
     def of(travel: LinearTravel, counters: sparse.csr_array) -> Counters:
         """From a (counter, entry) matrix of ones."""
         inputs = (travel, counters.indptr, counters.indices)
-        return remembered(inputs, lambda: Counters._made(travel, counters), _MOST_COUNTERS_KEPT)
+        return remembered(inputs, lambda: Counters._made(travel, counters), MOST_COUNTERS_KEPT)
 
     @staticmethod
     def _made(travel: LinearTravel, counters: sparse.csr_array) -> Counters:
@@ -77,6 +75,11 @@ class Cuts:
         sent = setting_out + self._returning_share * (self._returning - setting_out)
         return Open(sent, self._round_trips)
 
+    def keep(self, runs: Positions) -> None:
+        assert self._returning is not None and self._round_trips is not None
+        self._returning = of_runs(self._returning, runs)
+        self._round_trips = of_runs(self._round_trips, runs)
+
     def _lagging(self, before: Floats | None, now: Floats) -> Floats:
         return now if before is None else now + self._memory * (before - now)
 
@@ -92,6 +95,7 @@ class Trips:
     senders: Senders
     disease: Linearised
     stays: Stays
+    growth_per_day: Floats  # by run, of the infected in all cities; zero where they decline
     leaving_per_day: Floats  # (stay, run): the rate at which visitors go home, or are outnumbered by later ones
     ill_days: Floats  # (run, compartment): those that the infected spent in all cities
     share_open: Open
