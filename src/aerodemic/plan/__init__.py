@@ -2,11 +2,12 @@
 
 from aerodemic.plan._ages import Ages, ages_of
 from aerodemic.plan._compartments import Layout
-from aerodemic.plan._delay import Delay
+from aerodemic.plan._delay import Delay, shares_leaving
 from aerodemic.plan._entries import Entries, matrix_of
 from aerodemic.plan._geography import Geography, Level, level_of
 from aerodemic.plan._isolation import Tracks
 from aerodemic.plan._journeys import Journeys, ratio, sums
+from aerodemic.plan._leap import Weighing, leaps, offspring_in_steps
 from aerodemic.plan._linearised import Linearised, solve_leaving
 from aerodemic.plan._measures import classes
 from aerodemic.plan._memory import remembered
@@ -43,6 +44,7 @@ __all__ = [
     "Policy",
     "Schedule",
     "Tracks",
+    "Weighing",
     "ages_of",
     "ages_of_infected",
     "classes",
@@ -54,14 +56,17 @@ __all__ = [
     "infected_at_start",
     "keenness_of_infected",
     "leading_eigenvalue",
+    "leaps",
     "level_of",
     "matrix_of",
     "mix_at_start",
     "of_runs",
+    "offspring_in_steps",
     "partly_shared",
     "ratio",
     "recovered_at_start",
     "remembered",
+    "shares_leaving",
     "solve_leaving",
     "sums",
     "with_delay",

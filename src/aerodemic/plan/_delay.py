@@ -61,7 +61,7 @@ class Delay:
         for _ in range(self.stages):
             after = np.zeros_like(so_far)
             for at, gap in enumerate(np.diff(days).tolist()):
-                done, through = _shares_leaving(gap * per_day[:, at + 1])
+                done, through = shares_leaving(gap * per_day[:, at + 1])
                 waiting = so_far[:, at] - after[:, at]
                 coming = so_far[:, at + 1] - so_far[:, at]
                 after[:, at + 1] = after[:, at] + waiting * done + coming * through
@@ -70,7 +70,7 @@ class Delay:
 
     def shares_leaving(self, days: float) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
         """The shares who leave a stage within so many days: of those who are in it, and of those who come meanwhile."""
-        return _shares_leaving(days * self._per_day)
+        return shares_leaving(days * self._per_day)
 
     def daily_moves(self) -> Floats:
         """(from, to): the chances of one day, for solvers that keep the people in each stage.
@@ -88,6 +88,7 @@ class Delay:
         return moves
 
 
-def _shares_leaving(ticks: NDArray[np.floating]) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
+def shares_leaving(ticks: NDArray[np.floating]) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
+    """Of those who are in a stage, and of those who enter it meanwhile, in a time of so many mean stays."""
     done = -np.expm1(-ticks)
     return done, 1 - done / ticks

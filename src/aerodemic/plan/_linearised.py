@@ -19,6 +19,7 @@ _SLOWEST_EXIT_PER_DAY = 1e-9
 # How far the growth rates of the table lie above the fastest possible decline, in units of the disease's own pace.
 _TABLE_STEPS = np.geomspace(1e-3, 30, 120)
 _MANY_MATRICES = 300
+_LEAST_FAST_GROWTH_PER_DAY = 0.03
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,17 @@ class Linearised:
     @cached_property
     def r0(self) -> Floats:
         """By row, the cases that a new case causes."""
-        return (self.fresh * self.discounted(self.infectiousness)).sum(axis=1)
+        return self.offspring(0.0)
+
+    def offspring(self, discount_per_day: Floats | float) -> Floats:
+        """The same, where later ones count for less. At the rate of growth it is 1 (Euler and Lotka)."""
+        return (self.fresh * self.discounted(self.infectiousness, discount_per_day)).sum(axis=1)
+
+    @cached_property
+    def slow_and_fast_growth(self) -> tuple[Floats, Floats]:
+        """By row, two rates a day at which to fit a scheme of long steps: hardly any growth, and the unchecked one."""
+        fast = np.maximum(self.growth_per_day, _LEAST_FAST_GROWTH_PER_DAY)
+        return fast / 100, fast
 
     @cached_property
     def generation_days(self) -> Floats:
@@ -215,7 +226,7 @@ def solve_leaving(matrices: Floats, right: Floats) -> Floats:
     """
     *many, size, _ = matrices.shape
     if math.prod(many) < _MANY_MATRICES:
-        return np.linalg.solve(matrices, right)
+        return np.asarray(np.linalg.solve(matrices, right), float)
     rows = np.empty((size, size + right.shape[-1], *many))
     rows[:, :size] = np.moveaxis(matrices, (-2, -1), (0, 1))
     rows[:, size:] = np.moveaxis(np.broadcast_to(right, (*many, *right.shape[-2:])), (-2, -1), (0, 1))

@@ -69,6 +69,7 @@ class Plan:
     fitted: Fitted
     response: Responding | None
     levels: dict[str, Level]  # the places whose daily curves are kept: countries, the world, the rest
+    strongest: float  # the largest factor on contact rates, which the steps must suit
     first_release_draws: bool = False  # for one-way trips, so that the runs which it stored can be repeated
     under_way: bool = False  # whether those who are infected on day 0 caught it earlier, and are not its incidence
 
@@ -213,6 +214,7 @@ def _compile(scenario: Scenario, network: Network, notes: list[str]) -> Plan:
         fitted=fitted,
         response=response,
         levels=_levels(scenario, geography, seeds),
+        strongest=float(strongest),
         notes=tuple(dict.fromkeys(notes)),
         under_way=scenario.posterior is not None,
     )
@@ -287,8 +289,12 @@ def _with_steps(scenario: Scenario, spread: Rates, strongest: float, most_leavin
         error = growth_error(spread, strongest, steps, scheme == "euler")
         if error > 0.02 and (scheme == "euler" or engine.method != "deterministic"):
             notes.append(words.coarse_steps(engine.step_days, error))
-    engine = engine.model_copy(update={"scheme": scheme, "step_days": engine.step_days or 1 / steps})
-    return scenario.model_copy(update={"engine": engine})
+    # A step of the user's choosing rules out leaps. So does that of a scenario which an earlier release stored.
+    leap = engine.leap
+    if leap is None and engine.step_days is None and engine.method == "fast":
+        leap = True
+    filled = {"scheme": scheme, "step_days": engine.step_days or 1 / steps, "leap": leap}
+    return scenario.model_copy(update={"engine": engine.model_copy(update=filled)})
 
 
 def _check_draws(scenario: Scenario, rates: Rates) -> None:

@@ -228,8 +228,9 @@ class Course:
         """Takes the infections so far by (city, run), first on day 0. They raise alarms, and set the brake."""
         self.count_by_place(day, self._sums @ cases[:, : self.log_r.shape[1]])
 
-    def count_by_place(self, day: int, so_far: Floats) -> None:
+    def count_by_place(self, day: int, cases: NDArray[np.floating]) -> None:
         """The same from their sums by (place, run)."""
+        so_far = cases.astype(self.log_r.dtype, copy=False)
         days = max(day - self._counted_day, 1)
         if self._first_cases is None:
             self._first_cases = so_far

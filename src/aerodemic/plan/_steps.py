@@ -40,6 +40,11 @@ def growth_error(rates: Rates, contact_factor: float, steps: int, euler: bool) -
     else:
         whole, half, progress = identity + b + b @ b / 2, identity + b / 2 + b @ b / 8, expm(q)
         day = half @ np.linalg.matrix_power(progress @ whole, steps - 1) @ progress @ half
+    return error_in_growth(day, rates, contact_factor)
+
+
+def error_in_growth(day: Floats, rates: Rates, contact_factor: float) -> float:
+    """`day` takes the infected of one day to those of the next."""
     exact = rates.growth_per_day(contact_factor)
     stepped = np.log(np.maximum(np.abs(np.linalg.eigvals(day)).max(axis=1), 1e-300))
     return float((np.abs(stepped - exact) / np.maximum(np.abs(exact), _SLOW_GROWTH_PER_DAY)).max())

@@ -129,7 +129,7 @@ def _differences(base: Ensemble, other: Ensemble) -> list[str]:
     if one.seasons != two.seasons:
         found.append("the seasons")
     # The step follows from the disease, unless it is set.
-    keys = ["method", "threshold", "scheme", *["step_days"] * (not found)]
+    keys = ["method", "threshold", "scheme", *["step_days", "leap"] * (not found)]
     if any(getattr(one.engine, key) != getattr(two.engine, key) for key in keys):
         found.append("the method")
     return found

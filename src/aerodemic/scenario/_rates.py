@@ -41,6 +41,11 @@ class Rates:
         return self.infected[self.target] & ~self.infected[self.source]
 
     @property
+    def is_progression(self) -> Flags:
+        """The transitions that need no contact, and make no new case."""
+        return ~self.by_contact & ~self.is_case
+
+    @property
     def infectious(self) -> Flags:
         """The compartments that pass the infection on; all the infected ones where none does."""
         passes_on = self.contact[:, self.is_case].sum(axis=(0, 1)) > 0

@@ -46,6 +46,7 @@ class _Counting(NamedTuple):
     population: Array
     spent: Array  # (city, lane) the cases after which single ones no longer matter
     district: Array  # (city,) cities that lie in just the same recorded places share one
+    ages_at_once: int  # all of them where people are whole, since the order of adding then changes nothing
 
 
 class _Record(NamedTuple):
@@ -79,6 +80,7 @@ class Curves(Stage):
             plan.network.population.astype(float),
             in_lanes(_spent_cases(pack).T),
             district,
+            pack.ages if count_type(plan) is np.int64 else 1,
         )
         self._record = _Record(
             peak=lanes((cities,), np.float64),
@@ -178,9 +180,11 @@ def _add_up(people: Array, counting: _Counting, record: _Record, kinds: int, day
     cities = len(counting.population)
     for row in range(len(people)):
         total, row_people = f64(0), people[row]
-        for first in range(0, len(row_people), cities):
+        for first in range(0, len(row_people), cities * counting.ages_at_once):
             for city in range(cities):
                 n = get(row_people, first + city)
+                for age in range(1, counting.ages_at_once):
+                    n += get(row_people, first + age * cities + city)
                 total += f64(n)
                 if counting.infected[row]:
                     add_to(record.infected, 0, city, n)

@@ -165,7 +165,7 @@ def _advance(
         mark, flow = f64(uniform(keys, within(_SEVERITY, -2 - city))) * 0.998 + 0.001, admitted
         for chain in range(3):
             flow = _through(pending, city, chain, moves[chain], dying if chain == _DEATH else flow)
-            for stage in range(pending.shape[2]):
+            for stage in range(0 if going else pending.shape[2]):
                 going |= any_lane(get(pending, city, chain, stage) > 1e-6)
             add_to(expected, chain, city, f64(flow))
             total = floor(get(expected, chain, city) + mark) if whole else get(expected, chain, city)

@@ -2,10 +2,12 @@
 
 from aerodemic.engine.simd._ahead import compiling_ahead
 from aerodemic.engine.simd._draws import (
+    MOST_COUNTED,
     SMALL_MEAN,
     Block,
     Site,
     block_movers,
+    by_mean_and_variance,
     by_moments,
     empty_block,
     jitter,
@@ -53,6 +55,7 @@ from aerodemic.engine.simd._vectors import (
 
 __all__ = [
     "LANES",
+    "MOST_COUNTED",
     "SMALL_MEAN",
     "Array",
     "Block",
@@ -61,6 +64,7 @@ __all__ = [
     "add_to",
     "any_lane",
     "block_movers",
+    "by_mean_and_variance",
     "by_moments",
     "compiled",
     "compiling_ahead",

@@ -37,6 +37,8 @@ Site = np.uint64
 
 # Below this mean, every method inverts the true binomial distribution.
 SMALL_MEAN = 10.0
+# Below this, single precision counts exactly.
+MOST_COUNTED = 2.0**24
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MOST_STEPS = 64
 _SIGN = -(2**31)
@@ -138,7 +140,7 @@ def two_point(mean: Vec, p: Vec, jitter: tuple[Vec, Vec], salt: int) -> Vec:
 @inlined
 def whole_people(count: Vec) -> Vec:
     """As float32, rounded down where it cannot count exactly, so that no more can leave than are there."""
-    return f32(where(count < 2.0**24, floor(count), count * (1 - 2.0**-22)))
+    return f32(where(count < MOST_COUNTED, floor(count), count * (1 - 2.0**-22)))
 
 
 @inlined
@@ -170,9 +172,20 @@ def _by_inversion(n: Vec, p: Vec, u: Vec) -> Vec:
 @inlined
 def by_moments(mean: Vec, p: Vec, u: Vec) -> Vec:
     """A whole number with the binomial's mean and, but for rounding, its variance; it has no other feature of it."""
-    pairs = mean * (mean - p) * 0.5
+    return _with_moments(mean, mean - mean * p, mean * (mean - p) * 0.5, u)
+
+
+@inlined
+def by_mean_and_variance(mean: Vec, variance: Vec, u: Vec) -> Vec:
+    """Likewise, for people whose chances differ."""
+    return _with_moments(mean, variance, (variance + mean * (mean - 1.0)) * 0.5, u)
+
+
+@inlined
+def _with_moments(mean: Vec, variance: Vec, pairs: Vec, u: Vec) -> Vec:
+    """`pairs` is the mean of x (x - 1) / 2. Below a mean of one, it is taken as the chance of two."""
     few = where(u < pairs, f32(2), where(u < mean - pairs, f32(1), 0.0))
-    spread = sqrt(maximum(mean - mean * p - 1 / 6, 0.0))
+    spread = sqrt(maximum(variance - 1 / 6, 0.0))
     many = floor(where(u < 0.5, (mean + spread) + (0.99999994 - (u + u)), (mean - spread) + (2.0 - (u + u))))
     return where(mean < 1.0, few, many)
 

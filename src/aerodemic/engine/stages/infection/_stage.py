@@ -10,7 +10,9 @@ from aerodemic.engine.methods._langevin import langevin_of
 from aerodemic.engine.simd import empty_block, lanes
 from aerodemic.engine.stages.infection._drawn import draw_everywhere, integrate_everywhere
 from aerodemic.engine.stages.infection._gathered import empty_gathered, spread, world_of
+from aerodemic.engine.stages.infection._leap import leap, leap_of
 from aerodemic.engine.stages.infection._tables import cities_of, disease_of, empty_mixing
+from aerodemic.plan import leaps
 
 # With so many infected people, `fast` draws a city's flows once a day.
 MANY_PEOPLE = 100.0
@@ -30,6 +32,10 @@ class Infection(Stage):
             moves = disease.moves
             state = langevin_of(pack.plan, moves.source, moves.target, moves.number, disease.infected)
             self._kernel = integrate_everywhere(state, *shared, mixing, empty_block(slots))
+        elif pack.plan.shared(leaps):
+            own = leap_of(pack, disease, slots)
+            arrays = pack.people, pack.new_cases, cities, mixing, empty_block(slots, pack.people.dtype)
+            self._kernel = leap(method.in_cities, pack.keys, disease, *arrays, own)
         elif not isinstance(method.in_cities, Fast) or pack.plan.first_release_draws:
             scratch = empty_block(slots, pack.people.dtype), lanes((compartments, slots), pack.people.dtype)
             self._kernel = draw_everywhere(method.in_cities, *shared, mixing, *scratch, np.arange(slots))

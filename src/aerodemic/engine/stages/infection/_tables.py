@@ -97,7 +97,7 @@ def disease_of(pack: Pack) -> Disease:
     plan, rates, compartments = pack.plan, pack.rates, np.arange(len(pack.rates.compartments))
     langevin = plan.scenario.engine.method == "langevin"
     euler = langevin or plan.scenario.engine.scheme == "euler"
-    evaluated = rates.by_contact | rates.is_case | euler
+    evaluated = ~rates.is_progression | euler
     hazards = np.flatnonzero(evaluated)[np.argsort(rates.source[evaluated], kind="stable")]
     source, target = rates.source[hazards], rates.target[hazards]
     weighs = plan.layout.rates.contact[:, hazards].max(axis=0) > 0

@@ -54,6 +54,7 @@ class Occupied(NamedTuple):
 
     noise: Array  # (move, 2, lane) the day's jitter
     first_move: Array  # (ill + 1,)
+    cities: Array  # those whose turn it is
     ill: Array  # (pool,)
     cell: Array
     people: Array  # (pool, lane) before anyone moves
@@ -64,6 +65,7 @@ def empty_occupied(moves: Moves, ills: int, people: Array) -> Occupied:
     return Occupied(
         noise=lanes((len(moves.source), 2), np.int32),
         first_move=np.searchsorted(moves.source, np.arange(ills + 1)),
+        cities=np.zeros(people.shape[1] + 1, np.intp),
         ill=np.zeros(pools, np.intp),
         cell=np.zeros(pools, np.intp),
         people=lanes((pools,), people.dtype),
@@ -78,7 +80,7 @@ def _progress(salts: Array, people: Array, away: Array, moves: Moves, occupied: 
         ill, cell, n = occupied.ill[pool], occupied.cell[pool], get(occupied.people, pool)
         for move in range(occupied.first_move[ill], occupied.first_move[ill + 1]):
             noise = get(occupied.noise, move, 0), get(occupied.noise, move, 1)
-            moved = like(n, minimum(rounded(f32(n) * get(moves.value, move), noise, salts[cell]), countable(n)))
+            moved = like(n, minimum(rounded(f32(n) * get(moves.value, move), noise, salts[cell]), countable(n, True)))
             n -= moved
             target = moves.target[move]
             add_to(away[target] if target >= 0 else people[-1 - target], cell, moved)
@@ -87,26 +89,33 @@ def _progress(salts: Array, people: Array, away: Array, moves: Moves, occupied: 
 
 @kernel
 def progress_away(
-    keys: Array, salts: Array, people: Array, away: Array, moves: Moves, pools: Pools, occupied: Occupied, day: int
+    keys: Array, course: Course, people: Array, away: Array, moves: Moves, pools: Pools, occupied: Occupied, day: int
 ) -> None:
-    """Those who recover or die count at home from then on. `away` is the view of `people` by (stay, ill, cell)."""
-    listed = pools.listed
+    """Those who recover or die count at home from then on. `away` is the view of `people` by (stay, ill, cell).
+
+    On coarse trips, every other city takes two days' moves today, and the rest do tomorrow.
+    """
+    listed = occupied.cities
+    cities = 0
+    for at in range(1, 1 + pools.listed[0]):
+        listed[cities] = pools.listed[at]
+        cities += not course.coarse or (pools.listed[at] + day) % 2 == 0
     for stay in range(len(away)):
         for move in range(len(moves.source)):
             multiplier, offset = jitter(keys, within(within(within(_AWAY, day), stay), moves.number[move]))
             put(occupied.noise, move, 0, multiplier)
             put(occupied.noise, move, 1, offset)
         for first in range(0, people.shape[1], len(pools.busy)):
-            for start in range(1, 1 + listed[0], _CITIES_AT_ONCE):
+            for start in range(0, cities, _CITIES_AT_ONCE):
                 count = 0
                 for ill in range(away.shape[1]):
-                    for at in range(start, min(start + _CITIES_AT_ONCE, 1 + listed[0])):
+                    for at in range(start, min(start + _CITIES_AT_ONCE, cities)):
                         cell = first + listed[at]
-                        prefetch(away, stay, ill, cell + _CITIES_AT_ONCE)
+                        prefetch(away, stay, ill, cell + 2 * _CITIES_AT_ONCE)
                         occupied.ill[count] = ill
                         occupied.cell[count] = cell
                         count += any_lane(get(away, stay, ill, cell) > 0)
-                _progress(salts, people, away[stay], moves, occupied, count)
+                _progress(course.salts, people, away[stay], moves, occupied, count)
 
 
 @kernel
@@ -145,13 +154,14 @@ def infect_on_trips(
             noise, noise_back = jitter(keys, site), jitter(keys, within(site, 2))
             # On most days nobody is, in most cities.
             for city in range(cities):
-                anyone, cell = False, city
-                while cell < len(new_cases):
-                    mean = f32(get(susceptible, cell)) * (get(hazards, city) * rate * get(exposure, cell))
-                    anyone |= any_lane(quick_uniform(noise, course.salts[cell]) < mean)
-                    cell += cities
+                hazard = get(hazards, city) * rate
+                anyone = hazard < 0.0  # In no lane, so far.
+                for age in range(course.ages):
+                    cell = age * cities + city
+                    mean = f32(get(susceptible, cell)) * (hazard * get(exposure, cell))
+                    anyone |= quick_uniform(noise, course.salts[cell]) < mean
                 listed[count + 1] = city
-                count += anyone
+                count += any_lane(anyone)
             listed[0] = count
             clear(pools.scratch, listed)
             for first in range(0, len(new_cases), cities):

@@ -6,6 +6,7 @@ import numpy as np
 
 from aerodemic.engine._pack import Arrivals
 from aerodemic.engine.simd import (
+    MOST_COUNTED,
     Array,
     Site,
     Vec,
@@ -33,10 +34,10 @@ SCREEN, FIRST, WAY = range(3)
 
 
 @inlined
-def countable(people: Vec) -> Vec:
-    """`whole_people`, for counts that are whole already."""
+def countable(people: Vec, crowded: bool) -> Vec:
+    """`whole_people`, for counts that are whole already. Only a `crowded` city can have too many for that."""
     n = f32(people)
-    return whole_people(f64(people)) if any_lane(n >= 2.0**24) else n
+    return whole_people(f64(people)) if crowded and any_lane(n >= MOST_COUNTED) else n
 
 
 @inlined

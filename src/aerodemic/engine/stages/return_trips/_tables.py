@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aerodemic.engine._pack import Pack
-from aerodemic.engine.simd import Array, in_lanes
+from aerodemic.engine.simd import MOST_COUNTED, Array, in_lanes
 from aerodemic.engine.stages.infection._tables import Moves, chain_of, joined
-from aerodemic.plan import Plan, expm, sums
+from aerodemic.plan import Plan, expm, leaps, sums
 
 
 class Tallies(NamedTuple):
@@ -44,6 +44,7 @@ class Trips(NamedTuple):
 class Course(NamedTuple):
     """The disease, as far as travellers carry it."""
 
+    coarse: bool  # see `is_coarse`
     ages: int
     salts: Array  # (cell,)
     ill: Array  # the compartment of each
@@ -52,6 +53,7 @@ class Course(NamedTuple):
     willing: Array  # (ill, lane) to travel
     healthy_willing: Any
     propensity: Array  # (cell,) to travel
+    crowded: Array  # (city,) whether a cell has more residents than single precision counts
     stay_days: Array
     weight: Array  # (force, ill, lane); transitions with the same contact weights share a force of infection
     catching: Array  # (transition, 4): its source, target, target's ill index, and force
@@ -83,6 +85,11 @@ class Pools(NamedTuple):
     contacts: Array  # (city,) the factor on contact rates
     outside: Array  # (force, city) the infectious people there who are not residents at home
     force: Array  # (force, 1, city) on visitors
+
+
+def is_coarse(plan: Plan) -> bool:
+    """Whether long trips take the shortcuts that go with leaps. Screening and isolation need the finer model."""
+    return plan.shared(leaps) and not plan.layout.screens and not plan.layout.tracks.waits
 
 
 def fixed_tables(plan: Plan) -> tuple[Any, Trips]:
@@ -119,6 +126,7 @@ def fixed_tables(plan: Plan) -> tuple[Any, Trips]:
 def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
     """Also the day's moves of residents who are away, those of visitors for each stay, and the contact weights of a
     visitor averaged over the next day. The moves go by ill index; a negative target is a compartment, counted from -1.
+    On coarse trips, the moves of those who are away are of two days.
     """
     plan, rates, ill = pack.plan, pack.rates, np.flatnonzero(pack.rates.infected)
     index, catching = np.cumsum(rates.infected) - 1, np.flatnonzero(rates.by_contact & rates.is_case)
@@ -137,7 +145,7 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
     away = chain_of(
         source,
         np.where(rates.infected, index, -1 - np.arange(len(index)))[target],
-        day[:, ill[source], target],
+        (day @ day if is_coarse(plan) else day)[:, ill[source], target],
         ill[source] * 4096 + target,
     )
 
@@ -149,6 +157,7 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
         number = (stay << 32) + ill[source] * 4096 + np.append(ill, 4095)[target]
         visits.append(chain_of(source, np.where(target < len(ill), target, -1), chances, number))
     course = Course(
+        coarse=is_coarse(plan),
         ages=pack.ages,
         salts=pack.salts,
         ill=ill,
@@ -158,6 +167,7 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
         healthy_willing=np.float32(plan.rates.travel[0, 0]),
         weight=in_lanes(np.moveaxis(weight, 0, -1)),
         propensity=plan.people.propensity.ravel().astype(np.float32),
+        crowded=plan.people.residents.max(axis=0) >= MOST_COUNTED,
         stay_days=plan.journeys.stay_days.astype(np.float32),
         catching=np.column_stack(
             [rates.source[catching], rates.target[catching], index[rates.target[catching]], force]

@@ -168,7 +168,8 @@ class _Chances:
 
     def __init__(self, places: int) -> None:
         self.by_stride: list[Floats] = [np.zeros(places)]
-        self._at_takeover = self._mean_at_takeover = self.by_stride[0]
+        self._at_takeover = self.by_stride[0]
+        self._mean_at_takeover = np.zeros(places)
 
     def add(self, mean: Floats) -> None:
         """From its mean in the runs that are followed now. They tell what share of the waiting it has reached since."""
@@ -177,7 +178,7 @@ class _Chances:
 
     def take_over(self, mean: Floats) -> None:
         self._at_takeover = self.by_stride[-1]
-        self._mean_at_takeover = mean
+        self._mean_at_takeover = mean.astype(float)
 
 
 class _Delayed:

@@ -47,7 +47,7 @@ class Foci(NamedTuple):
         infected = _kept_by_city(self.infected, runs)
         away = _kept_by_city(self.away, runs)
         return Foci(
-            active=infected.any(axis=(2, 3)) | away.any(axis=(2, 3)),
+            active=infected.sum(axis=(2, 3)) + away.sum(axis=(2, 3)) > 0,
             reached=np.ones((len(infected), len(runs) // LANES), bool),
             infected=infected,
             away=away,

@@ -29,7 +29,7 @@ from aerodemic.estimates.arrivals.drawn._exchange import (
 from aerodemic.estimates.arrivals.drawn._foci import on_day_zero
 from aerodemic.estimates.arrivals.drawn._isolation import Marking
 from aerodemic.estimates.arrivals.drawn._luck import Luck
-from aerodemic.estimates.arrivals.drawn._spread import Contacts, Step, spread
+from aerodemic.estimates.arrivals.drawn._spread import MOST_STEPS_KEPT, Contacts, Step, spread
 from aerodemic.estimates.arrivals.drawn._sums import Sums
 from aerodemic.estimates.arrivals.drawn._trips import Counters, Cuts, Open, Trips
 from aerodemic.meanfield import LinearTravel, Stays
@@ -51,7 +51,6 @@ Positions = NDArray[np.intp]
 # A day's step is short enough that someone infected during it causes no more than so many cases before it ends.
 # Longer steps allow for growth, and may have up to three times as many.
 _MOST_OFFSPRING_AT_ONCE = 0.1
-_MOST_STEPS_KEPT = 8
 # Steps are single days at first, then a share of a generation, and in the end a larger share.
 _DAILY_UNTIL = 28
 _WATCHED_DAILY_UNTIL = 56
@@ -232,7 +231,7 @@ class Outbreaks:
     def _step(self, days: int, pieces: int) -> Step:
         disease = self.disease
         inputs = (disease.births, disease.moves, disease.seeding, disease.willing, np.array([days, pieces]))
-        return remembered(inputs, lambda: Step.of(disease, days / pieces, for_true_growth=days > 1), _MOST_STEPS_KEPT)
+        return remembered(inputs, lambda: Step.of(disease, days / pieces, for_true_growth=days > 1), MOST_STEPS_KEPT)
 
     def _count(self, day: int) -> None:
         foci = self.foci
@@ -309,7 +308,7 @@ class Outbreaks:
         by_run(landing.followed)[...] = mean / worth * by_run(self._luck.spreading)
         landing.expected[landing.entered] = 0
         landing.seeded.fill(False)
-        sending = self._senders.active.any(axis=1)
+        sending = np.asarray(self._senders.active.any(axis=1))
         for sums, entered in zip(self.into_cities.trips, landing.entered, strict=True):
             sums.mark(entered, sending)
         trips.add_bringing_infection(self.into_cities, landing.expected)

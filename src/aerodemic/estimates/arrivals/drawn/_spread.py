@@ -20,13 +20,14 @@ from aerodemic.estimates.arrivals.drawn._luck import (
     poisson,
     worth_of,
 )
-from aerodemic.plan import Linearised, expm, ratio, solve_leaving
+from aerodemic.plan import Linearised, expm, offspring_in_steps, ratio, remembered
 
 Floats = NDArray[np.float64]
 
 # Up to this day, every case is drawn.
 _EVERY_CASE_UNTIL = 56
-_LEAST_FAST_GROWTH_PER_DAY = 0.03
+# The lengths of step that one estimate takes.
+MOST_STEPS_KEPT = 8
 
 
 class Step(NamedTuple):
@@ -41,12 +42,9 @@ class Step(NamedTuple):
     @staticmethod
     def of(disease: Linearised, days: float, *, for_true_growth: bool) -> Step:
         """Infections are not quite even where they grow. Steps of several days must allow for that."""
-        # Van Loan's block exponential (1978) gives the first and second integrals over the step too.
-        runs, size, _ = disease.moves.shape
-        block = np.zeros((runs, 3 * size, 3 * size))
-        block[:, :size, :size] = disease.moves * days
-        block[:, : 2 * size, size:] += np.eye(2 * size)
-        after, mean, half_mean = np.split(expm(block)[:, :size], 3, axis=2)
+        # A slider or a variation seldom changes progression.
+        inputs = (disease.moves, np.array(days))
+        after, mean, half_mean = remembered(inputs, lambda: _integrals(disease.moves, days), MOST_STEPS_KEPT)
         infectiousness = disease.infectiousness[..., None] * days
         fresh = disease.fresh[:, None]
         offspring = (mean @ infectiousness)[..., 0]
@@ -63,6 +61,15 @@ class Step(NamedTuple):
         )
 
 
+def _integrals(moves: Floats, days: float) -> list[Floats]:
+    """Progression over a step, and its first and second integrals, by Van Loan's block exponential (1978)."""
+    runs, size, _ = moves.shape
+    block = np.zeros((runs, 3 * size, 3 * size))
+    block[:, :size, :size] = moves * days
+    block[:, : 2 * size, size:] += np.eye(2 * size)
+    return [each.copy() for each in np.split(expm(block)[:, :size], 3, axis=2)]
+
+
 def _for_true_growth(
     disease: Linearised, days: float, after: Floats, offspring: Floats, new_cases: Floats
 ) -> tuple[Floats, Floats]:
@@ -71,18 +78,11 @@ def _for_true_growth(
     By Euler and Lotka's equation, a growth rate is set by a case's offspring when discounted at that rate. So those
     in its own step and those in later ones must add up to the true number, at each of the two rates.
     """
-
-    def true(growth_per_day: Floats) -> Floats:
-        return (disease.fresh * disease.discounted(disease.infectiousness, growth_per_day)).sum(axis=1)
-
-    def in_later_steps(growth_per_day: Floats) -> Floats:
-        waiting = np.exp(growth_per_day * days)[:, None, None] * np.eye(after.shape[1]) - after
-        return (new_cases * solve_leaving(waiting, offspring[..., None])[..., 0]).sum(axis=1)
-
-    fast = np.maximum(disease.growth_per_day, _LEAST_FAST_GROWTH_PER_DAY)
-    slow = fast / 100
-    scale = ratio(true(slow) - true(fast), in_later_steps(slow) - in_later_steps(fast))
-    return offspring * scale[:, None], true(slow) - in_later_steps(slow) * scale
+    slow, fast = disease.slow_and_fast_growth
+    later_if_slow = offspring_in_steps(after, new_cases, offspring, slow * days)
+    later_if_fast = offspring_in_steps(after, new_cases, offspring, fast * days)
+    scale = ratio(disease.offspring(slow) - disease.offspring(fast), later_if_slow - later_if_fast)
+    return offspring * scale[:, None], disease.offspring(slow) - later_if_slow * scale
 
 
 class Contacts(NamedTuple):
