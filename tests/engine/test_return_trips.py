@@ -299,7 +299,7 @@ def test_the_sparse_product_is_scipys_and_the_same_either_way(sending, cut):
 
     def product(values):
         out = Inflow(lanes((3, len(plan.tallies.city)), np.float32), lanes((3, 2, 120), np.float32))
-        inflow(flows_of(plan), VISITORS, values, np.zeros(2, np.intp), np.full(2, 3), factor, out)(0)
+        inflow(flows_of(plan), VISITORS, values, np.zeros(2, np.intp), np.ones((2, 3), bool), factor, out)(0)
         return out
 
     found = product(values)

@@ -20,8 +20,9 @@ from aerodemic.scenario import Rates, spread_rates
 
 Floats = NDArray[np.float64]
 
-# Where a leap must make up for more of the day than this, it gets the growth right but the luck of few cases wrong.
-_MOST_SHIFT_DAYS = 0.2
+# Dusk counts for half, and for more as far as it makes up for those whom cases would infect on their first day. Where
+# that is much, growth comes out right, but the first cases, who begin at dawn, would infect 2% or more too few.
+_MOST_BEYOND_HALF = 0.12
 
 
 class _AtDusk(NamedTuple):
@@ -63,13 +64,14 @@ class Weighing(NamedTuple):
             )
             return ratio(dawn, true), ratio(dusk, true)
 
-        # By Euler and Lotka's equation, the mean must give the true offspring at both rates of growth.
+        # By Euler and Lotka, growth is right where the discounted offspring are. So at both rates of growth,
+        # factor * ((1 - dusk_share) * dawn + dusk_share * dusk) = 1. The difference of the two gives dusk_share.
         slow, fast = disease.slow_and_fast_growth
         dawn_if_slow, dusk_if_slow = shares_of_true(slow)
         dawn_if_fast, dusk_if_fast = shares_of_true(fast)
-        lost_at_dawn = dawn_if_slow - dawn_if_fast
-        lost_at_dusk = dusk_if_slow - dusk_if_fast
-        dusk_share = np.clip(ratio(lost_at_dawn, lost_at_dawn - lost_at_dusk), 0, 1)
+        dawn_gap = dawn_if_slow - dawn_if_fast
+        dusk_gap = dusk_if_slow - dusk_if_fast
+        dusk_share = np.clip(ratio(dawn_gap, dawn_gap - dusk_gap), 0, 1)
         return Weighing(
             dusk_share, ratio(np.ones(len(slow)), dawn_if_slow + dusk_share * (dusk_if_slow - dawn_if_slow))
         )
@@ -101,7 +103,7 @@ def _suits(rates: Rates, contact_factor: float) -> bool:
     if _goes_in_circles(rates):
         return False  # A leap takes the compartments in the order of the illness.
     weighing = Weighing.of(rates)
-    if abs(weighing.dusk_share - 0.5).max() > _MOST_SHIFT_DAYS:
+    if abs(weighing.dusk_share - 0.5).max() > _MOST_BEYOND_HALF:
         return False
     births, moves = rates.linearised()
     at_dusk = _AtDusk.of(moves)

@@ -144,7 +144,7 @@ class Linearised:
         """(row, any, compartment): the people in each for every new case a day, under steady growth at these rates."""
         leaving = growth_per_day[..., None, None] * np.eye(self.moves.shape[1]) - self.moves[:, None]
         entering = np.broadcast_to(self.fresh[:, None], leaving.shape[:-1])
-        return np.maximum(solve_leaving(leaving.swapaxes(-1, -2), entering[..., None])[..., 0], 0)
+        return np.maximum(np.linalg.solve(leaving.swapaxes(-1, -2), entering[..., None])[..., 0], 0)
 
     @cached_property
     def _euler_lotka(self) -> tuple[Floats, Floats]:
@@ -223,6 +223,7 @@ def solve_leaving(matrices: Floats, right: Floats) -> Floats:
     """As `np.linalg.solve`, for rates of leaving compartments. Those are M-matrices, which need no pivoting.
 
     LAPACK takes them one by one. For many small ones, Gauss and Jordan's elimination on all at once is faster.
+    The two round differently, so a pack of the engine's runs must never be that many.
     """
     *many, size, _ = matrices.shape
     if math.prod(many) < _MANY_MATRICES:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,14 +45,18 @@ class Shocks:
 
     def _of_week(self, week: int) -> Floats:
         if week < _WEEKS_AT_ONCE:
-            # Scenarios that are compared share them, and many need no more.
-            inputs = (self._keys, str(self._places), self._precision)
-            return remembered(inputs, lambda: self._draw(self._new_generators()))[week]
+            return self._first_weeks[week]
         self._generators = self._generators or self._new_generators()
         while self._drawn_weeks <= week:
             self._latest = self._draw(self._generators)
             self._drawn_weeks += _WEEKS_AT_ONCE
         return self._latest[week % _WEEKS_AT_ONCE]
+
+    @cached_property
+    def _first_weeks(self) -> Floats:
+        """Scenarios that are compared share them, and many need no more."""
+        inputs = (self._keys, str(self._places), self._precision)
+        return remembered(inputs, lambda: self._draw(self._new_generators()))
 
     def _new_generators(self) -> list[np.random.Generator]:
         return [np.random.default_rng(key) for key in self._keys]

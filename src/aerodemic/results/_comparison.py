@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from aerodemic._io import listed
 from aerodemic.estimates import course_sentence
-from aerodemic.plan import Geography, Level
+from aerodemic.plan import Geography, Level, leaps
 from aerodemic.results._assumptions import first_infections
 from aerodemic.results._ensemble import Ensemble
 from aerodemic.results._measures import measure_notes
@@ -129,8 +129,9 @@ def _differences(base: Ensemble, other: Ensemble) -> list[str]:
     if one.seasons != two.seasons:
         found.append("the seasons")
     # The step follows from the disease, unless it is set.
-    keys = ["method", "threshold", "scheme", *["step_days", "leap"] * (not found)]
-    if any(getattr(one.engine, key) != getattr(two.engine, key) for key in keys):
+    keys = ["method", "threshold", "scheme", *["step_days"] * (not found)]
+    one_leaps = not found and base.plan.shared(leaps) != other.plan.shared(leaps)
+    if one_leaps or any(getattr(one.engine, key) != getattr(two.engine, key) for key in keys):
         found.append("the method")
     return found
 

@@ -182,3 +182,32 @@ def test_the_kernel_marks_people_as_the_plan_does(world):
     Marking.of(plan, ill, 16).apply(foci, marks)
     assert not np.allclose(expected, people)
     np.testing.assert_allclose(foci.infected[:, 0], expected[:, ill], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"disease.r0": 1.4}, {"disease.r0": 0.95}, {"measures": [ISOLATION | {"share": 0.7, "delay_days": 1}]}],
+    ids=["growing", "shrinking", "isolation"],
+)
+def test_the_long_steps_of_later_weeks_give_what_daily_ones_do(world, setting):
+    """Isolation acts between steps, so with long ones it came days late, and left half as many cases again."""
+    days, runs = 140, 160
+    plan = compile_scenario(world.with_values(setting))
+    long, daily = Outbreaks(plan, runs, days), Outbreaks(plan, runs, days)
+    list(long.follow(stride_ends(days)))
+    list(daily.follow(stride_ends(days), each_day=lambda: None))
+    ratios = long.cases.sum(axis=1) / daily.cases.sum(axis=1)
+    assert ratios.mean() == pytest.approx(1, abs=0.02 + 3 * ratios.std() / np.sqrt(runs))
+
+
+@pytest.mark.parametrize("setting", ["a response and measures", "triggers", "a fit with ages and measures"])
+def test_the_runs_that_are_kept_go_on_as_they_would_have(world, setting):
+    plan = compile_scenario(world.with_values(SETTINGS[setting]))
+    runs = np.random.default_rng(0).permutation(48)[:16]
+    every, fewer = Outbreaks(plan, 48, DAYS), Outbreaks(plan, 48, DAYS)
+    list(every.follow(stride_ends(DAYS)))
+    for stride in fewer.follow(stride_ends(DAYS)):
+        if stride.end == 10:
+            fewer.keep(runs)
+    # They share only a few means, such as the share of trips that is open.
+    np.testing.assert_allclose(fewer.cases.sum(axis=1), every.cases.sum(axis=1)[runs], rtol=0.003)

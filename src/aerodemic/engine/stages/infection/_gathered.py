@@ -60,6 +60,7 @@ class World(NamedTuple):
     dead_away: Array  # the rows of those who are on trips and not alive
     contacts: Array  # (cell, lane) today's factor
     away: Array  # (cell, lane) the living who are on trips
+    stepping: Array  # (1, lane) 0 in the runs that are left alone, since they leap
 
 
 class Gathered(NamedTuple):
@@ -79,7 +80,7 @@ class Gathered(NamedTuple):
     expected: Expected  # and this for those with many
 
 
-def world_of(pack: Pack, disease: Disease, places: Cities) -> World:
+def world_of(pack: Pack, disease: Disease, places: Cities, stepping: Array) -> World:
     compartments = len(disease.infected)
     return World(
         keys=pack.keys,
@@ -94,6 +95,7 @@ def world_of(pack: Pack, disease: Disease, places: Cities) -> World:
         dead_away=compartments + np.flatnonzero(~disease.alive[compartments:]),
         contacts=lanes((len(pack.cases),), np.float32),
         away=lanes((len(pack.cases),), pack.people.dtype),
+        stepping=stepping,
     )
 
 
@@ -239,7 +241,7 @@ def _prepare(world: World, city: int, day: int) -> None:
 def spread(sampler: Fast, world: World, own: Gathered, many_people: float, day: int) -> None:
     room = own.cities.shape[2] * LANES
     for city in range(len(world.established)):
-        active = where(active_in(world.disease, world.people, city), i32(1), 0)
+        active = where(active_in(world.disease, world.people, city), i32(get(world.stepping, 0)), 0)
         if not any_lane(active > 0):
             continue
         _prepare(world, city, day)

@@ -1,4 +1,4 @@
-"""The day of `fast` in one leap, for a disease so slow that a case infects hardly anyone on its own first day.
+"""The day of `fast` in one leap, for a disease whose cases infect hardly anyone on the day that they catch it.
 
 First each compartment in turn has one draw for all who leave it: those who were there at dawn, and those who have
 entered it since. Then the infectious of dawn and of dusk infect others, in one draw. Last, those move on too.
@@ -46,6 +46,8 @@ from aerodemic.scenario import Rates
 _PROGRESSION = np.uint64(14 << 48)
 # The processor does not foresee so many rows being read side by side.
 _CITIES_AHEAD = 4
+_DAWN, _DUSK = range(2)
+# The two turns of progression.
 _OF_DAWN, _OF_NEW_CASES = range(2)
 
 
@@ -53,7 +55,7 @@ class Progression(NamedTuple):
     """The compartments that people leave by themselves. Each comes before all that it leads to."""
 
     source: Array
-    leaving: Array  # (source, 2, lane) the chance for someone who was there at dawn, and for someone who entered since
+    chances: Array  # (source, 2, lane) of leaving, for someone who was there at dawn, and for someone who entered since
     first_exit: Array  # (source + 1,)
     exits: Moves  # the chances of those who leave
 
@@ -62,6 +64,8 @@ class Leap(NamedTuple):
     """What a leap needs besides the disease, and room for a block of cells, a slot for each."""
 
     progression: Progression
+    stepping: Array  # (1, lane) 1 in the runs that are left alone, since they take steps
+    keeps_residents: bool  # whether trips are return trips
     ends: Array  # the compartments that nobody leaves by themselves
     salts: Array  # (cell,)
     residents: Array  # (cell,)
@@ -76,12 +80,14 @@ class Leap(NamedTuple):
     leaving: Array  # (slot, lane) who have yet to be given an exit
 
 
-def leap_of(pack: Pack, disease: Disease, slots: int) -> Leap:
-    progression = _progression(pack.rates)
+def leap_of(pack: Pack, disease: Disease, slots: int, stepping: Array) -> Leap:
+    progression = _in_order_of_illness(pack.rates)
     weighing = Weighing.of(pack.rates)
     compartments = len(disease.infected)
     return Leap(
         progression=progression,
+        stepping=stepping,
+        keeps_residents=pack.plan.journeys.returning,
         ends=np.setdiff1d(np.arange(compartments), progression.source),
         salts=pack.salts,
         residents=pack.plan.people.residents.ravel().astype(np.int64),
@@ -97,7 +103,7 @@ def leap_of(pack: Pack, disease: Disease, slots: int) -> Leap:
     )
 
 
-def _progression(rates: Rates) -> Progression:
+def _in_order_of_illness(rates: Rates) -> Progression:
     progressing = rates.is_progression
     per_day = rates.progression(progressing)
     joined = np.zeros(per_day.shape[1:], bool)
@@ -112,7 +118,7 @@ def _progression(rates: Rates) -> Progression:
     shares = per_day[:, source, target] / exit_per_day[:, place]
     return Progression(
         source=sources,
-        leaving=in_lanes(np.transpose(shares_leaving(exit_per_day), (2, 0, 1))),
+        chances=in_lanes(np.transpose(shares_leaving(exit_per_day), (2, 0, 1))),
         first_exit=np.searchsorted(place, np.arange(len(sources) + 1)),
         # Numbered by compartment, so that the compartments of a measure shift no random number.
         exits=chain_of(source, target, shares, (source << 16) + target),
@@ -120,13 +126,14 @@ def _progression(rates: Rates) -> Progression:
 
 
 @inlined
-def _weigh(people: Array, cells: Array, size: int, weight: Vec, kept: float, own: Leap) -> None:
-    """Adds the infectious, with this weight, to what is `kept` of the `spreaders`."""
+def _count_spreaders(people: Array, cells: Array, size: int, own: Leap, moment: int) -> None:
+    """Those of dawn start the weighted sum, and those of dusk complete it."""
+    weight = get(own.weights, moment)
     for at in range(len(own.infectious)):
         spreaders = own.spreaders[own.infectious[at]]
         for slot in range(size):
             now = f32(get(people, own.infectious[at], cells[slot]))
-            put(spreaders, slot, get(spreaders, slot) * kept + now * weight)
+            put(spreaders, slot, now * weight if moment == _DAWN else get(spreaders, slot) + now * weight)
 
 
 @inlined
@@ -135,12 +142,13 @@ def _infect(
 ) -> None:
     """True draws, since they decide which chains die out."""
     size = block.size[0]
+    leaping = 1 - get(own.stepping, 0)
     set_hazards(disease, mixing, own.spreaders, own.slots, block.chance, size, 1.0, False)
     for hazard in range(len(disease.exits)):
         source = disease.moves.source[hazard]
         target = disease.moves.target[hazard]
         for slot in range(size):
-            put(block.chance, slot, chance_of(disease, mixing.hazard, hazard, slot))
+            put(block.chance, slot, chance_of(disease, mixing.hazard, hazard, slot) * leaping)
         site = within(within(INFECTION, day), disease.moves.number[hazard])
         for listed in range(block_movers(sampler, people[source], block, site, False)):
             slot = block.drawn[listed]
@@ -172,12 +180,13 @@ def _noise(own: Leap, turn: int, way: int) -> tuple[Vec, Vec]:
 def _progress(people: Array, cells: Array, size: int, own: Leap, turn: int) -> None:
     """In the first turn, of all who were there at dawn. In the second, of the newly infected, who are only rounded."""
     progression = own.progression
+    leaping = 1 - get(own.stepping, 0)
     for at in range(len(progression.source)):
         source = progression.source[at]
         # Whoever has taken no earlier exit takes the last, which so has its noise to spare.
         noise = _noise(own, turn, progression.first_exit[at + 1] - 1)
-        chance_at_dawn = get(progression.leaving, at, 0)
-        chance_since = get(progression.leaving, at, 1)
+        chance_at_dawn = get(progression.chances, at, 0) * leaping
+        chance_since = get(progression.chances, at, 1) * leaping
         for slot in range(size):
             there = get(people, source, cells[slot])
             entered = get(own.entered, source, slot)
@@ -214,11 +223,10 @@ def _share_out(own: Leap, at: int, size: int, turn: int) -> None:
 
 
 @inlined
-def _living(people: Array, own: Leap, places: Cities, cell: int) -> Vec:
+def _living(people: Array, own: Leap, cell: int) -> Vec:
     """On return trips a cell keeps its residents, so there is no need to read all the pools of those who are away."""
-    keeps_residents = places.presence.shape[1] > 0
-    living = like(people, own.residents[cell] if keeps_residents else 0)
-    for row in range(0 if keeps_residents else len(people)):
+    living = like(people, own.residents[cell] if own.keeps_residents else 0)
+    for row in range(0 if own.keeps_residents else len(people)):
         living += get(people, row, cell)
     for at in range(len(own.dead)):
         living -= get(people, own.dead[at], cell)
@@ -258,15 +266,15 @@ def leap(
             cell = block.cell[slot]
             block.number[slot] = cell
             own.slot_salts[slot] = own.salts[cell]
-            living = _living(people, own, places, cell)
+            living = _living(people, own, cell)
             put(mixing.per_contact, slot, get(mixing.contacts, slot) / maximum(f32(living), 1.0))
             for compartment in range(len(own.entered)):
                 prefetch(people, compartment, cell + _CITIES_AHEAD)
             prefetch(new_cases, cell + _CITIES_AHEAD)
         block.size[0] = size
-        _weigh(people, block.cell, size, get(own.weights, 0), 0.0, own)
+        _count_spreaders(people, block.cell, size, own, _DAWN)
         _progress(people, block.cell, size, own, _OF_DAWN)
-        _weigh(people, block.cell, size, get(own.weights, 1), 1.0, own)
+        _count_spreaders(people, block.cell, size, own, _DUSK)
         _infect(sampler, disease, people, new_cases, mixing, block, own, day)
         _progress(people, block.cell, size, own, _OF_NEW_CASES)
         size = 0

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from aerodemic.engine._pack import Pack, Stage
@@ -28,24 +30,35 @@ class Infection(Stage):
         shared = pack.keys, disease, pack.people, pack.new_cases, cities
         slots = max(_BLOCK_CELLS // pack.ages, 1) * pack.ages
         mixing = empty_mixing(pack.mixing, disease, slots)
+        self._leap: Callable[[int], None] | None = None
+        # (1, lane): 1 in the runs that take the day in steps, and 0 in those that leap.
+        self._stepping = lanes((1,), np.float32, 1)
         if pack.plan.scenario.engine.method == "langevin":
             moves = disease.moves
             state = langevin_of(pack.plan, moves.source, moves.target, moves.number, disease.infected)
-            self._kernel = integrate_everywhere(state, *shared, mixing, empty_block(slots))
-        elif pack.plan.shared(leaps):
-            own = leap_of(pack, disease, slots)
-            arrays = pack.people, pack.new_cases, cities, mixing, empty_block(slots, pack.people.dtype)
-            self._kernel = leap(method.in_cities, pack.keys, disease, *arrays, own)
+            self._step = integrate_everywhere(state, *shared, mixing, empty_block(slots))
         elif not isinstance(method.in_cities, Fast) or pack.plan.first_release_draws:
             scratch = empty_block(slots, pack.people.dtype), lanes((compartments, slots), pack.people.dtype)
-            self._kernel = draw_everywhere(method.in_cities, *shared, mixing, *scratch, np.arange(slots))
+            self._step = draw_everywhere(method.in_cities, *shared, mixing, *scratch, np.arange(slots))
         else:
-            world = world_of(pack, disease, cities)
-            self._kernel = spread(method.in_cities, world, empty_gathered(pack, disease, slots), MANY_PEOPLE)
+            if pack.plan.shared(leaps):
+                self._stepping[:] = 0
+                own = leap_of(pack, disease, slots, self._stepping)
+                self._leap = leap(method.in_cities, *shared, mixing, empty_block(slots, pack.people.dtype), own)
+            if self._leap is None or pack.plan.layout.tracks.waits:
+                world = world_of(pack, disease, cities, self._stepping)
+                self._step = spread(method.in_cities, world, empty_gathered(pack, disease, slots), MANY_PEOPLE)
 
     def __call__(self, day: int) -> None:
         pack, now = self._pack, self._pack.policy.presence
         if pack.switched and now is not None:
             self._presence[0, :, : pack.runs] = ((1 - now.out_briefly) / now.crowding).reshape(-1, pack.runs)
             self._presence[1, :, : pack.runs] = now.at_home.reshape(-1, pack.runs)
-        self._kernel(day)
+        stepping = self._stepping[0, : pack.runs]
+        if pack.switched:
+            # Isolation acts within hours, which leaps miss. Until it begins, a run is the same as one without it.
+            stepping[pack.policy.marks.any(axis=(0, 1))] = 1
+        if self._leap is not None and not stepping.all():
+            self._leap(day)
+        if stepping.any():
+            self._step(day)

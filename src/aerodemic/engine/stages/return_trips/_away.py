@@ -95,10 +95,10 @@ def progress_away(
 
     On coarse trips, every other city takes two days' moves today, and the rest do tomorrow.
     """
-    listed = occupied.cities
+    due = occupied.cities
     cities = 0
     for at in range(1, 1 + pools.listed[0]):
-        listed[cities] = pools.listed[at]
+        due[cities] = pools.listed[at]
         cities += not course.coarse or (pools.listed[at] + day) % 2 == 0
     for stay in range(len(away)):
         for move in range(len(moves.source)):
@@ -110,7 +110,7 @@ def progress_away(
                 count = 0
                 for ill in range(away.shape[1]):
                     for at in range(start, min(start + _CITIES_AT_ONCE, cities)):
-                        cell = first + listed[at]
+                        cell = first + due[at]
                         prefetch(away, stay, ill, cell + 2 * _CITIES_AT_ONCE)
                         occupied.ill[count] = ill
                         occupied.cell[count] = cell
@@ -154,14 +154,13 @@ def infect_on_trips(
             noise, noise_back = jitter(keys, site), jitter(keys, within(site, 2))
             # On most days nobody is, in most cities.
             for city in range(cities):
-                hazard = get(hazards, city) * rate
-                anyone = hazard < 0.0  # In no lane, so far.
-                for age in range(course.ages):
-                    cell = age * cities + city
-                    mean = f32(get(susceptible, cell)) * (hazard * get(exposure, cell))
-                    anyone |= quick_uniform(noise, course.salts[cell]) < mean
+                anyone, cell = False, city
+                while cell < len(new_cases):
+                    mean = f32(get(susceptible, cell)) * (get(hazards, city) * rate * get(exposure, cell))
+                    anyone |= any_lane(quick_uniform(noise, course.salts[cell]) < mean)
+                    cell += cities
                 listed[count + 1] = city
-                count += any_lane(anyone)
+                count += anyone
             listed[0] = count
             clear(pools.scratch, listed)
             for first in range(0, len(new_cases), cities):

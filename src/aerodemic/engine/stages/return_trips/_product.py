@@ -123,17 +123,19 @@ def _sum_by_city(first: Array, sums: Array, totals: Array) -> None:
 
 @kernel
 def inflow(
-    flows: Flows, side: int, values: Array, kind: Array, rows: Array, factor: Array, out: Inflow, _: int
+    flows: Flows, side: int, values: Array, kind: Array, wanted: Array, factor: Array, out: Inflow, _: int
 ) -> None:
     """A matrix times rows of `values`, by (row, kind of stay, city), with each journey's (stay, rule) `factor`.
 
-    Each stay has its `kind`, and takes so many `rows`.
+    Each stay has its `kind`. Rows that are not `wanted`, by (stay, row), are left out.
     """
     cities = values.shape[2]
     for stay in range(len(kind)):
         first, factors = flows.by_city.first[stay], factor[min(stay, len(factor) - 1)]
         common = get(factors, 0) if len(factors) == 1 else f32(1)
-        for row in range(rows[stay]):
+        for row in range(len(values)):
+            if not wanted[stay, row]:
+                continue
             # Until it gets the totals, it holds the values times any factor that is common to all journeys.
             sent, totals, sums, used = values[row, kind[stay]], out.by_city[row, stay], out.by_tally[row], 0
             for city in range(cities):

@@ -158,10 +158,16 @@ def _exchange(
             salt = course.salts[cell]
             n = countable(get(at_home, cell), crowded)
             p = minimum(chance * course.propensity[cell], 0.99)
-            u = quick_uniform(noise, salt)
-            if any_lane(few & (u < n * p)):
-                _list_followed(followed, age, city, where(few, share_of(n, p, u), 0.0))
-            gone = where(few, 0.0, minimum(two_point(n * p, p, noise, salt), n))
+            if course.coarse:
+                going = minimum(rounded(n * p, noise, salt), n)
+                if any_lane(few & (going > 0.0)):
+                    _list_followed(followed, age, city, where(few, going, 0.0))
+            else:
+                u = quick_uniform(noise, salt)
+                if any_lane(few & (u < n * p)):
+                    _list_followed(followed, age, city, where(few, share_of(n, p, u), 0.0))
+                going = minimum(two_point(n * p, p, noise, salt), n)
+            gone = where(few, 0.0, going)
             n = countable(get(pool, cell), crowded) * course.homeward[ill]
             back = minimum(rounded(n * returning, noise_back, salt), n)
             add_to(pool, cell, like(people, gone) - like(people, back))
@@ -177,51 +183,6 @@ def _exchange(
         put(pools.scratch, 0, city, home)
         put(pools.scratch, 1, city, still_away)
         put(pools.scratch, 2, city, left)
-
-
-@inlined
-def _exchange_coarsely(
-    keys: Array,
-    people: Array,
-    pool: Array,
-    course: Course,
-    pools: Pools,
-    setting_out: Array,
-    followed: Followed,
-    stay: int,
-    ill: int,
-    site: Site,
-) -> None:
-    """The same on coarse trips, where nobody is screened or isolated, and those who set out are only rounded."""
-    at_home = people[course.ill[ill]]
-    willing = get(course.willing, ill)
-    returning = 1 / course.stay_days[stay]
-    noise = jitter(keys, site)
-    noise_back = jitter(keys, within(site, 2))
-    for at in range(1, 1 + pools.listed[0]):
-        city = pools.listed[at]
-        few = get(pools.few, city) > 0.0
-        chance = where(few, get(setting_out, 0, stay, city), get(setting_out, 1, stay, city)) * willing
-        home = still_away = left = like(people, 0)
-        for age in range(course.ages):
-            cell = age * len(pools.busy) + city
-            prefetch(at_home, cell + _CITIES_AHEAD)
-            prefetch(pool, cell + _CITIES_AHEAD)
-            p = minimum(chance * course.propensity[cell], 0.99)
-            going = rounded(f32(get(at_home, cell)) * p, noise, course.salts[cell])
-            if any_lane(few & (going > 0.0)):
-                _list_followed(followed, age, city, where(few, going, 0.0))
-            gone = like(people, where(few, 0.0, going))
-            away = get(pool, cell)
-            back = minimum(like(people, rounded(f32(away) * returning, noise_back, course.salts[cell])), away)
-            put(pool, cell, away - back + gone)
-            add_to(at_home, cell, back - gone)
-            home += back
-            still_away += away - back
-            left += gone
-        add_to(pools.scratch, 0, city, f32(home))
-        add_to(pools.scratch, 1, city, f32(still_away))
-        add_to(pools.scratch, 2, city, f32(left))
 
 
 @kernel
@@ -250,11 +211,7 @@ def come_and_go(
         screens, today = tallies.screens[stay], within(within(_OUT, day), stay)
         for ill in range(len(course.ill)):
             compartment, site = course.ill[ill], within(today, course.ill[ill])
-            pool = away[stay, ill]
-            if course.coarse:
-                _exchange_coarsely(keys, people, pool, course, pools, setting_out, followed, stay, ill, site)
-            else:
-                _exchange(keys, people, pool, course, tallies, pools, setting_out, followed, stay, ill, site)
+            _exchange(keys, people, away[stay, ill], course, tallies, pools, setting_out, followed, stay, ill, site)
             for age in range(course.ages):
                 for at in range(followed.listed[age]):
                     city = followed.city[age, at]

@@ -18,14 +18,9 @@ from aerodemic.engine.stages.return_trips._away import empty_occupied, infect_on
 from aerodemic.engine.stages.return_trips._census import count_infected, count_susceptible, mark_arrivals, set_contacts
 from aerodemic.engine.stages.return_trips._product import RESIDENTS, VISITORS, Inflow, flows_of, inflow
 from aerodemic.engine.stages.return_trips._residents import come_and_go, empty_followed
+from aerodemic.engine.stages.return_trips._sending import join_stages, sending_of
 from aerodemic.engine.stages.return_trips._tables import Pools, Presence, Tallies, course_of, fixed_tables
-from aerodemic.engine.stages.return_trips._visitors import (
-    end_visits,
-    infect_in_town,
-    land_visitors,
-    send_together,
-    sending_of,
-)
+from aerodemic.engine.stages.return_trips._visitors import end_visits, infect_in_town, land_visitors
 
 # Susceptible visitors change slowly, so they are counted only this often.
 _CENSUS_DAYS = 4
@@ -72,28 +67,27 @@ class ReturnTrips(Stage):
         living = np.flatnonzero(alive & ~alive.all()), plan.network.population.astype(np.float32)
         everyone, by_stay = lanes((1, 1, cities), np.float32, 1), (np.arange(stays) < long_stays).astype(np.intp)
 
-        self._set_leaving = inflow(
-            flows, RESIDENTS, everyone, alike[:long_stays], np.full(stays, 1), open_[None], leaving
-        )
+        every_row = np.ones((stays, max(transitions, forces, 1)), bool)
+        self._set_leaving = inflow(flows, RESIDENTS, everyone, alike[:long_stays], every_row, open_[None], leaving)
         self._count_guests = [
             count_susceptible(people, course, susceptible),
-            inflow(flows, VISITORS, susceptible, alike[:long_stays], np.full(stays, transitions), away_days, guests),
+            inflow(flows, VISITORS, susceptible, alike[:long_stays], every_row, away_days, guests),
         ]
         shared = course, tallies, trips, pools, arrivals
         counts = self._exposure, pack.new_cases, pack.abroad, pack.acquired
-        sending = sending_of(plan, ills)
+        sending = sending_of(plan)
         followed = empty_followed(pack.ages, cities)
         self._kernels = [
             set_contacts(pools.contacts, cities_of(pack), people, *living),
             count_infected(people, pack.infected, pack.established, pack.new_cases, course, presence, pools),
-            *([send_together(pools, sending)] if sending.rows.min() < ills else []),
+            *([] if sending.used.all() else [join_stages(pools, sending)]),
             end_visits(keys, pack.salts, visit_weight, visit_moves, pools),
             progress_away(keys, course, people, away, away_moves, pools, empty_occupied(away_moves, ills, people)),
             come_and_go(keys, people, away, *shared, self._setting_out, leaving, open_, followed),
-            inflow(flows, VISITORS, pools.ready, by_stay, sending.rows, open_[None], coming),
+            inflow(flows, VISITORS, pools.ready, by_stay, sending.used, open_[None], coming),
             land_visitors(keys, *shared, coming, sending, open_),
             infect_in_town(keys, people, pack.new_cases, course, presence, pools, guests.by_city),
-            inflow(flows, RESIDENTS, pools.force, alike, np.full(stays, forces), away_days, coming),
+            inflow(flows, RESIDENTS, pools.force, alike, every_row, away_days, coming),
             infect_on_trips(keys, people, away, *shared, coming, away_days, *counts),
             mark_arrivals(arrivals),
         ]

@@ -44,7 +44,7 @@ class Trips(NamedTuple):
 class Course(NamedTuple):
     """The disease, as far as travellers carry it."""
 
-    coarse: bool  # see `is_coarse`
+    coarse: bool  # whether long trips take the shortcuts that go with leaps
     ages: int
     salts: Array  # (cell,)
     ill: Array  # the compartment of each
@@ -81,15 +81,10 @@ class Pools(NamedTuple):
     listed: Array  # how many cities a kernel works on, and then which: at first, those busy today or yesterday
     scratch: Array  # (any, city)
     few: Array  # (city,) 1 where its travellers are followed one by one
-    ready: Array  # (ill, 2, city) to set out: all, and those who are not followed
+    ready: Array  # (ill, 2, city) to set out: all, and those who are not followed, whom `Sending` may join
     contacts: Array  # (city,) the factor on contact rates
     outside: Array  # (force, city) the infectious people there who are not residents at home
     force: Array  # (force, 1, city) on visitors
-
-
-def is_coarse(plan: Plan) -> bool:
-    """Whether long trips take the shortcuts that go with leaps. Screening and isolation need the finer model."""
-    return plan.shared(leaps) and not plan.layout.screens and not plan.layout.tracks.waits
 
 
 def fixed_tables(plan: Plan) -> tuple[Any, Trips]:
@@ -145,7 +140,7 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
     away = chain_of(
         source,
         np.where(rates.infected, index, -1 - np.arange(len(index)))[target],
-        (day @ day if is_coarse(plan) else day)[:, ill[source], target],
+        (day @ day if plan.shared(leaps) else day)[:, ill[source], target],
         ill[source] * 4096 + target,
     )
 
@@ -157,7 +152,7 @@ def course_of(pack: Pack) -> tuple[Course, Moves, Moves, Array]:
         number = (stay << 32) + ill[source] * 4096 + np.append(ill, 4095)[target]
         visits.append(chain_of(source, np.where(target < len(ill), target, -1), chances, number))
     course = Course(
-        coarse=is_coarse(plan),
+        coarse=plan.shared(leaps),
         ages=pack.ages,
         salts=pack.salts,
         ill=ill,

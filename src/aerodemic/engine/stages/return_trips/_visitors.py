@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from aerodemic.engine._pack import Arrivals
@@ -19,7 +17,6 @@ from aerodemic.engine.simd import (
     get,
     jitter,
     kernel,
-    lanes,
     like,
     maximum,
     minimum,
@@ -33,6 +30,7 @@ from aerodemic.engine.simd import (
 )
 from aerodemic.engine.stages.infection._tables import Moves
 from aerodemic.engine.stages.return_trips._product import Inflow
+from aerodemic.engine.stages.return_trips._sending import Sending
 from aerodemic.engine.stages.return_trips._shared import (
     FIRST,
     SCREEN,
@@ -45,45 +43,10 @@ from aerodemic.engine.stages.return_trips._shared import (
     share_out,
     way_in,
 )
-from aerodemic.engine.stages.return_trips._tables import Course, Pools, Presence, Tallies, Trips, is_coarse
-from aerodemic.plan import Plan
+from aerodemic.engine.stages.return_trips._tables import Course, Pools, Presence, Tallies, Trips
 
 _STAYING, _LANDING, _HOSTS = (np.uint64(purpose << 48) for purpose in (10, 11, 12))
 _SMALL_MEAN = 8.0
-
-
-class Sending(NamedTuple):
-    """The product over journeys takes a row for each infected compartment, or one row for them all."""
-
-    rows: Array  # by stay
-    mix: Array  # (ill, lane) today's share of each in that one row
-
-
-def sending_of(plan: Plan, ills: int) -> Sending:
-    """A day's visit acts at once, so the stages that each city's commuters are in always matter."""
-    rows = np.full(len(plan.journeys.stay_days), ills)
-    if is_coarse(plan):
-        rows[: plan.journeys.long_stays] = 1
-    return Sending(rows, lanes((ills,), np.float32))
-
-
-@kernel
-def send_together(pools: Pools, sending: Sending, _: int) -> None:
-    """Adds up in the first row those who set out on long trips, and are not followed. They get the whole run's mix."""
-    listed = pools.listed
-    together = pools.ready[0, 1]
-    everyone = f32(1e-30)
-    for ill in range(len(sending.mix)):
-        total = f32(0)
-        for at in range(1, 1 + listed[0]):
-            ready = get(pools.ready, ill, 1, listed[at])
-            total += ready
-            if ill:
-                add_to(together, listed[at], ready)
-        put(sending.mix, ill, total)
-        everyone += total
-    for ill in range(len(sending.mix)):
-        put(sending.mix, ill, get(sending.mix, ill) / everyone)
 
 
 @kernel
@@ -144,10 +107,9 @@ def land_visitors(
     long_stays, shares, landed = len(pools.visitors), pools.scratch[0], pools.scratch[1]
     for stay in range(len(course.stay_days)):
         screens = tallies.screens[stay]
-        together = sending.rows[stay] < len(course.ill)
         for ill in range(len(course.ill)):
-            row = 0 if together else ill
-            share_of_row = get(sending.mix, ill) if together else f32(1)
+            row = sending.row[stay, ill]
+            share_of_row = get(sending.share, ill) if stay < long_stays else f32(1)
             flow, means, compartment, anyone = coming.by_tally[row], coming.by_city[row, stay], course.ill[ill], False
             site = within(within(_LANDING, day), stay + (compartment << 32))
             noise = jitter(keys, site)
@@ -157,8 +119,7 @@ def land_visitors(
                 exact = (get(arrivals.day, city) == np.inf) & (mean < _SMALL_MEAN)
                 if any_lane(exact & (u < mean)):
                     count = where(exact, _small_poisson(where(exact, mean, 0.0), u), count)
-                earlier = get(shares, city) if ill > row else f32(0)
-                put(shares, city, earlier + count / maximum(get(means, city), 1e-30))
+                put(shares, city, count / maximum(get(means, city), 1e-30))
                 if screens[city] and any_lane(count > 0.0):
                     u = uniform(keys, within(within(site, 2 + city), SCREEN))
                     count = screen(tallies, count, flow, stay, city, compartment, u)
@@ -176,10 +137,9 @@ def land_visitors(
                         trips, stay, city, trips.chance_back, ready, open_, tallies.detect, compartment, point
                     )
                     note_arrival(arrivals, city, count, journey, keys, within(here, FIRST))
-            if ill == len(course.ill) - 1 if together else anyone:
-                share_out(tallies, tallies.imports, stay, shares, flow)
             if not anyone:
                 continue
+            share_out(tallies, tallies.imports, stay, shares, flow)
             # Those on short stays go straight into the force of infection.
             for force in range(len(course.weight) if stay >= long_stays else 1):
                 pool = pools.outside[force] if stay >= long_stays else pools.visitors[stay, ill]

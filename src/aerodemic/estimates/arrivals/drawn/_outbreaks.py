@@ -41,6 +41,7 @@ from aerodemic.plan import (
     course_of,
     matrix_of,
     remembered,
+    shares_leaving,
     without_superspreading,
 )
 from aerodemic.scenario import Rates, draw_rates
@@ -53,7 +54,7 @@ Positions = NDArray[np.intp]
 _MOST_OFFSPRING_AT_ONCE = 0.1
 # Steps are single days at first, then a share of a generation, and in the end a larger share.
 _DAILY_UNTIL = 28
-_WATCHED_DAILY_UNTIL = 56
+_TRIGGERS_DAILY_UNTIL = 56
 _STEP_GENERATIONS = 0.6
 _LATE_FROM = 112
 _LATE_STEP_GENERATIONS = 0.8
@@ -197,9 +198,8 @@ class Outbreaks:
         return remembered((entries, plan.network, *disease, *people), lambda: LinearTravel(plan, entries))
 
     def _longest_step_days(self, day: int) -> float:
-        """For the stride that begins on this day. Triggers and isolation act between steps, and so need short ones."""
-        acts_between_steps = self.plan.measures.triggers or self._marking is not None
-        if day < (_WATCHED_DAILY_UNTIL if acts_between_steps else _DAILY_UNTIL):
+        """For the stride that begins on this day. Isolation and triggers act between steps, and so need short ones."""
+        if self._marking is not None or day < (_TRIGGERS_DAILY_UNTIL if self.plan.measures.triggers else _DAILY_UNTIL):
             return 1.0
         generations = _STEP_GENERATIONS if day < _LATE_FROM else _LATE_STEP_GENERATIONS
         return max(generations * float(np.median(self.disease.generation_days)), 1.0)
@@ -279,12 +279,11 @@ class Outbreaks:
         )
 
     def _set_out(self, stays: Stays, days: int) -> None:
-        waits = days / np.maximum(stays.days_to_come_home, 1e-6)
-        of_earlier = -np.expm1(-waits)
+        of_earlier, of_these = shares_leaving(days / np.maximum(stays.days_to_come_home, 1e-6))
         homecoming = Homecoming(
             for_each_case=in_blocks(stays.coming_home.sum(axis=2), self.runs),
             of_earlier=in_blocks(of_earlier, self.runs),
-            of_these=in_blocks(1 - of_earlier / waits, self.runs),
+            of_these=in_blocks(of_these, self.runs),
         )
         foci = self.foci
         for total in (foci.all_new_cases, foci.all_ill_days, self._senders.all_coming_home, self._senders.all_infected):

@@ -49,9 +49,10 @@ class Step(NamedTuple):
         fresh = disease.fresh[:, None]
         offspring = (mean @ infectiousness)[..., 0]
         new_cases = (fresh @ mean)[:, 0]
-        at_once = (fresh @ half_mean @ infectiousness)[:, 0, 0]
         if for_true_growth:
             offspring, at_once = _for_true_growth(disease, days, after, offspring, new_cases)
+        else:
+            at_once = (fresh @ half_mean @ infectiousness)[:, 0, 0]
         return Step(
             onward=block_first(after.swapaxes(1, 2)),
             offspring=block_first(offspring),

@@ -13,7 +13,7 @@ from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_block
 from aerodemic.estimates.arrivals.drawn._exchange import Leaving, Senders
 from aerodemic.estimates.arrivals.drawn._sums import Sums
 from aerodemic.meanfield import MOST_COUNTERS_KEPT, LinearTravel, Stays, share_found
-from aerodemic.plan import Linearised, Schedule, of_runs, remembered
+from aerodemic.plan import Linearised, Schedule, of_runs, remembered, solve_leaving
 
 Floats = NDArray[np.floating]
 Positions = NDArray[np.intp]
@@ -144,7 +144,7 @@ class Trips:
         moves = self.disease.moves
         leaving = self.leaving_per_day[..., None, None] * np.eye(moves.shape[1]) - moves
         # In proportion, the stages that visitors have reached by the time that they come back.
-        on_return = np.linalg.solve(leaving.swapaxes(-1, -2), self._visitors[None, ..., None])[..., 0]
+        on_return = solve_leaving(leaving.swapaxes(-1, -2), self._visitors[None, ..., None].astype(float))[..., 0]
         return self._screened(self.illness), self._screened(on_return)
 
     def add_imports(self, counters: Counters, totals: Singles) -> None:
