@@ -22,7 +22,7 @@ from aerodemic.plan import compile_scenario, leaps
 # Like COVID-19: several stages, and a share of cases who infect nobody.
 STAGED = {"r0": 2.7, "latent_days": 3.5, "infectious_days": 3.5, "stages": {"E": 3, "I": 2}, "dispersion": 0.4}
 SCREENING = {"kind": "screening", "detect": {"I": 0.9}, "from": "0", "start": 30}
-ISOLATION = {"kind": "isolation", "share": 0.8, "delay_days": 1, "start": 30}
+ISOLATION = {"kind": "isolation", "share": 0.9, "delay_days": 0.5, "start": 30}
 VACCINATION = {"kind": "vaccination", "daily_share": 0.01, "efficacy": 0.8, "start": 30}
 TRIANGLE = network_with(*triangle(1 / 3, 4, 7), country=["FR", "FR", "DE"])
 
@@ -67,10 +67,13 @@ def test_one_case_dies_out_and_many_spread_as_with_true_binomials():
 @pytest.mark.parametrize("transmission", [1, 0.5, 0.3])
 def test_growth_is_that_of_the_equations_also_under_a_cut(transmission):
     cut = [{"kind": "transmission", "reduce": 1 - transmission}] * (transmission < 1)
-    scenario = scenario_of(network_of(10**11), STAGED, seeds=10**4, days=40, measures=cut)
-    new = run(network_of(10**11), STAGED, seeds=10**4, days=40, measures=cut)["world_incidence"].to_numpy()
-    expected = compile_scenario(scenario).rates.growth_per_day(transmission)[0]
-    assert_mean(np.log(new[:, 40] / new[:, 20]) / 20, expected, bias=0.0075 * abs(expected) + 0.0003)
+    # With a short latent period, dusk must count for more than dawn.
+    disease = STAGED | {"latent_days": 2.2}
+    plan = compile_scenario(scenario_of(network_of(10**11), disease, seeds=10**4, days=36, measures=cut))
+    new = run_batch(plan, range(16))["incidence"][..., 0]
+    expected = plan.rates.growth_per_day(transmission)[0]
+    assert leaps(plan)
+    assert_mean(np.log(new[:, 36] / new[:, 18]) / 18, expected, bias=0.0075 * abs(expected) + 0.0003)
 
 
 def test_the_final_size_is_that_of_theory():
@@ -101,7 +104,9 @@ def test_paired_runs_are_identical_until_the_measure_starts(measure):
 
 def test_isolation_has_the_effect_that_it_has_with_steps():
     with_leaps, with_steps = (
-        run(network_of(10**11), STAGED, seeds=10**4, days=60, measures=[ISOLATION], engine={"leap": leap})["cases"]
+        run(
+            network_of(10**11), STAGED, seeds=10**4, days=60, measures=[ISOLATION | {"start": 5}], engine={"leap": leap}
+        )["cases"]
         for leap in (True, False)
     )
     assert_same_mean(np.log(with_leaps), np.log(with_steps), bias=0.03)
