@@ -150,6 +150,8 @@ def measure(row: str, checkout: Path) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name not in THREAD_LIMITS}
     if row != "functions":
         environment |= dict.fromkeys(THREAD_LIMITS, "1")
+    # An installed package has its bytecode, so compiling the source anew is no part of the wait.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     environment["PYTHONPATH"] = str(checkout / "src")
     with tempfile.TemporaryDirectory() as folder:
         arguments = [sys.executable, Path(__file__).resolve(), "--here", row]

@@ -103,10 +103,10 @@ def test_paired_runs_are_identical_until_the_measure_starts(measure):
 
 
 def test_isolation_has_the_effect_that_it_has_with_steps():
+    """Leaps would give an eighth fewer cases here."""
+    measure = ISOLATION | {"share": 0.8, "delay_days": 2, "start": 1}
     with_leaps, with_steps = (
-        run(
-            network_of(10**11), STAGED, seeds=10**4, days=60, measures=[ISOLATION | {"start": 5}], engine={"leap": leap}
-        )["cases"]
+        run(network_of(10**11), STAGED, seeds=10**4, days=60, measures=[measure], engine={"leap": leap})["cases"]
         for leap in (True, False)
     )
     assert_same_mean(np.log(with_leaps), np.log(with_steps), bias=0.03)
