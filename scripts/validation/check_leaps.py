@@ -2,7 +2,7 @@
 
     python scripts/validation/check_leaps.py [--runs 192] [--workers N]
 
-It takes about five minutes of one core. Exits 1 if a gap is over 1% beyond four standard errors.
+It takes about a minute and a half of one core. Exits 1 if a gap is over 1% beyond four standard errors.
 """
 
 import argparse
