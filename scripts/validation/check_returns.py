@@ -29,8 +29,8 @@ def copies_of(population, trips, disease, seeds, *, copies, **keys):
     """Arrival days and cases by (sample, city), from unconnected copies of a network in each run."""
     size = len(population)
     apart = [(a + size * copy, b + size * copy, *rest) for copy in range(copies) for a, b, *rest in trips]
-    ids = np.arange(size * copies).astype(str)
     network = network_with(population * copies, apart)
+    ids = network["routes"].cities["id"].to_numpy()
     data = run(network, disease, origin=dict.fromkeys(ids[::size].tolist(), seeds), **keys).sel(city=ids)
     return (data[name].to_numpy().reshape(-1, size) for name in ("arrival_day", "cases"))
 
