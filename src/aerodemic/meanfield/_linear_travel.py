@@ -55,7 +55,9 @@ class Stays:
         ending_per_day = np.append(0, 1 / stay_days)[:, None] + growth
         leaving = ending_per_day[..., None, None] * np.eye(disease.moves.shape[1]) - disease.moves
         daily = np.stack([disease.infectiousness, np.ones_like(disease.infectiousness)], axis=2)
-        cases, ill_days = np.moveaxis(solve_leaving(leaving, daily[None]), 3, 0)
+        added_up = solve_leaving(leaving, daily[None])
+        cases = added_up[..., 0]
+        ill_days = added_up[..., 1]
         to_come = np.maximum(cases[0], 1e-300)
         during = cases[1:]
         abroad = (disease.fresh * during).sum(axis=2) / (disease.fresh * to_come).sum(axis=1)

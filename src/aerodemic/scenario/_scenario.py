@@ -40,7 +40,7 @@ class Engine(Settings):
         record: "summary", or "cities" to keep every compartment of every city on every day.
         overlap: Who counts in the overlap and the entropy: the "infected" or the "infectious".
         compartments: Those whose people are kept by place and day.
-        leap: Whether "fast" may take a slow disease's day at once. Left out: true, unless a step is given.
+        leap: Whether "fast" may take a day at once, where the disease suits that. Left out: unless a step is given.
 
     Example:
         >>> Engine(method="binomial", step_days=1).record

@@ -38,7 +38,14 @@ from aerodemic.engine.simd import (
     where,
     within,
 )
-from aerodemic.engine.stages.infection._steps import INFECTION, active_in, add_city, chance_of, set_hazards
+from aerodemic.engine.stages.infection._steps import (
+    INFECTION,
+    active_in,
+    add_city,
+    chance_of,
+    set_hazards,
+    share_contacts,
+)
 from aerodemic.engine.stages.infection._tables import Cities, Disease, Mixing, Moves, chain_of
 from aerodemic.plan import Weighing, shares_leaving
 from aerodemic.scenario import Rates
@@ -223,14 +230,13 @@ def _share_out(own: Leap, at: int, size: int, turn: int) -> None:
 
 
 @inlined
-def _living(people: Array, own: Leap, cell: int) -> Vec:
-    """On return trips a cell keeps its residents, so there is no need to read all the pools of those who are away."""
-    living = like(people, own.residents[cell] if own.keeps_residents else 0)
-    for row in range(0 if own.keeps_residents else len(people)):
-        living += get(people, row, cell)
-    for at in range(len(own.dead)):
-        living -= get(people, own.dead[at], cell)
-    return living
+def _share_contacts_of_residents(people: Array, mixing: Mixing, cells: Array, size: int, own: Leap) -> None:
+    """As `share_contacts`. On return trips a cell keeps its residents, so the pools of the living need not be read."""
+    for slot in range(size):
+        living = like(people, own.residents[cells[slot]])
+        for at in range(len(own.dead)):
+            living -= get(people, own.dead[at], cells[slot])
+        put(mixing.per_contact, slot, get(mixing.contacts, slot) / maximum(f32(living), 1.0))
 
 
 @kernel
@@ -266,12 +272,14 @@ def leap(
             cell = block.cell[slot]
             block.number[slot] = cell
             own.slot_salts[slot] = own.salts[cell]
-            living = _living(people, own, cell)
-            put(mixing.per_contact, slot, get(mixing.contacts, slot) / maximum(f32(living), 1.0))
             for compartment in range(len(own.entered)):
                 prefetch(people, compartment, cell + _CITIES_AHEAD)
             prefetch(new_cases, cell + _CITIES_AHEAD)
         block.size[0] = size
+        if own.keeps_residents:
+            _share_contacts_of_residents(people, mixing, block.cell, size, own)
+        else:
+            share_contacts(disease, people, mixing, block.cell, size)
         _count_spreaders(people, block.cell, size, own, _DAWN)
         _progress(people, block.cell, size, own, _OF_DAWN)
         _count_spreaders(people, block.cell, size, own, _DUSK)

@@ -7,6 +7,7 @@ vector of a block's sixteen values, and arithmetic on it is that of each run by 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,7 @@ from aerodemic import engine
 from aerodemic.engine import LANES, lanes
 
 Singles = NDArray[np.float32]
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 def kernel(function: Callable[..., object]) -> engine.kernel:
@@ -55,3 +57,12 @@ def by_run(blocks: Singles) -> Singles:
 def kept(blocks: Singles, runs: NDArray[np.intp]) -> Singles:
     """A copy of these runs alone, of an array by (..., block, lane). They must fill their blocks."""
     return in_blocks(by_run(blocks).take(runs, axis=-1), len(runs))
+
+
+def kept_by_block(values: NDArray[_Number], runs: NDArray[np.intp]) -> NDArray[_Number]:
+    """The same for an array by (..., block, row, lane)."""
+    *outer, _, rows, _ = values.shape
+    fewer = lanes((*outer, len(runs) // LANES, rows), values.dtype)
+    for at, run in enumerate(runs.tolist()):
+        fewer[..., at // LANES, :, at % LANES] = values[..., run // LANES, :, run % LANES]
+    return fewer

@@ -69,6 +69,10 @@ class Arrivals:
 
     def keep(self, runs: Positions) -> None:
         """As `Outbreaks.keep`, like the methods of this name below."""
+        self._borders.keep(runs)
+        if self._routes:
+            self._routes.keep(runs)
+        self._ones = kept(self._ones, runs)
         waiting = self._waiting
         self._waiting = waiting._replace(
             weight=kept(waiting.weight, runs),
@@ -141,10 +145,11 @@ class _Crossers:
         self._into_cities = outbreaks.into_cities if stays == len(outbreaks.into_cities.trips) else None
         self._totals = zeros(stays, crossings.size, outbreaks.runs)
 
+    def keep(self, runs: Positions) -> None:
+        self._totals = zeros(*self._totals.shape[:2], len(runs))
+
     def expected(self, stride: Stride) -> Singles:
         """(stay, counter, block, lane), until the next call."""
-        if self._totals.shape[2:] != stride.landing.followed.shape[1:]:
-            self._totals = zeros(*self._totals.shape[:2], len(stride.trips.ill_days))
         if len(self._parts) == 1 and self._parts[0] is self._into_cities and stride.trips.detect is None:
             # These journeys have been added up already, to carry the infection.
             self._totals[...] = stride.landing.expected

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aerodemic.engine import LANES, get, lanes, put
-from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kept, kernel, zeros
+from aerodemic.estimates.arrivals.drawn._blocks import Singles, by_run, in_blocks, kept, kept_by_block, kernel, zeros
 from aerodemic.estimates.arrivals.drawn._luck import FIRST_CASES, Luck, dice, occasion, worth_of
 from aerodemic.plan import (
     Plan,
@@ -26,7 +26,7 @@ class Foci(NamedTuple):
     """Arrays are by (city, block, lane) unless it is said otherwise. They change in place."""
 
     active: NDArray[np.bool_]  # (city, block): whether it is a focus in any of those runs. Kernels skip the others.
-    reached: NDArray[np.bool_]  # likewise, whether it has ever been one
+    reached: NDArray[np.bool_]  # likewise, whether it is one, or may have had cases
     infected: Singles  # (city, block, compartment, lane), in average cases
     # (city, block, stay, lane): others' residents who caught it there, and are still to come home infected.
     away: Singles
@@ -44,14 +44,16 @@ class Foci(NamedTuple):
 
     def among(self, runs: NDArray[np.intp]) -> Foci:
         """These runs alone, between two strides."""
-        infected = _kept_by_city(self.infected, runs)
-        away = _kept_by_city(self.away, runs)
+        infected = kept_by_block(self.infected, runs)
+        away = kept_by_block(self.away, runs)
+        cases = kept(self.cases, runs)
+        active = infected.sum(axis=(2, 3)) + away.sum(axis=(2, 3)) > 0
         return Foci(
-            active=infected.sum(axis=(2, 3)) + away.sum(axis=(2, 3)) > 0,
-            reached=np.ones((len(infected), len(runs) // LANES), bool),
+            active=active,
+            reached=active | (cases.sum(axis=2) > 0),
             infected=infected,
             away=away,
-            cases=kept(self.cases, runs),
+            cases=cases,
             unexposed=kept(self.unexposed, runs),
             susceptible=kept(self.susceptible, runs),
             new_cases=zeros(len(infected), len(runs)),
@@ -60,15 +62,6 @@ class Foci(NamedTuple):
             all_ill_days=lanes((len(runs) // LANES, infected.shape[2]), np.float32),
             moved=self.moved,
         )
-
-
-def _kept_by_city(people: Singles, runs: NDArray[np.intp]) -> Singles:
-    """As `kept`, for an array by (city, block, any, lane)."""
-    cities, _, rows, _ = people.shape
-    block, lane = np.divmod(runs.reshape(-1, 1, LANES), LANES)
-    within_city = (block * rows + np.arange(rows)[:, None]) * LANES + lane
-    fewer = lanes((cities, len(runs) // LANES, rows), np.float32)
-    return people.reshape(cities, -1).take(within_city, axis=1, out=fewer, mode="clip")
 
 
 def on_day_zero(plan: Plan, rates: Rates, luck: Luck, stays: int) -> Foci:

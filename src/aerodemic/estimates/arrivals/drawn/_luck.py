@@ -29,7 +29,7 @@ from aerodemic.engine import (
     where,
     within,
 )
-from aerodemic.estimates.arrivals.drawn._blocks import Singles, in_blocks, kept
+from aerodemic.estimates.arrivals.drawn._blocks import Singles, in_blocks, kept, kept_by_block
 from aerodemic.scenario import keyed_hash
 
 Floats = NDArray[np.floating]
@@ -59,8 +59,7 @@ class Luck(NamedTuple):
         )
 
     def among(self, runs: NDArray[np.intp]) -> Luck:
-        keys = self.keys[runs // LANES, :, runs % LANES].reshape(-1, LANES, 2)
-        return Luck(kept(self.spreading, runs), kept(self.gamma_shape, runs), np.ascontiguousarray(keys.swapaxes(1, 2)))
+        return Luck(kept(self.spreading, runs), kept(self.gamma_shape, runs), kept_by_block(self.keys, runs))
 
 
 @inlined

@@ -30,6 +30,25 @@ _EVERY_CASE_UNTIL = 56
 MOST_STEPS_KEPT = 8
 
 
+class _Progress(NamedTuple):
+    """By (run, from, to), the chance that someone has moved on to a compartment."""
+
+    after: Floats  # at the end of a step
+    mean: Floats  # at a random moment of it; and also at its end, for someone who entered at a random moment
+    half_mean: Floats  # the share of the step that the latter spends there
+
+    @staticmethod
+    def over(moves: Floats, days: float) -> _Progress:
+        """Van Loan's block exponential (1978) gives the first and second integrals over the step too."""
+        runs, size, _ = moves.shape
+        block = np.zeros((runs, 3 * size, 3 * size))
+        block[:, :size, :size] = moves * days
+        block[:, : 2 * size, size:] += np.eye(2 * size)
+        top_rows = expm(block)[:, :size]
+        # Copies, so that keeping them does not keep the whole block.
+        return _Progress(*(part.copy() for part in np.split(top_rows, 3, axis=2)))
+
+
 class Step(NamedTuple):
     """What a step of time does under each run's disease, where infections fall evenly over it."""
 
@@ -44,31 +63,22 @@ class Step(NamedTuple):
         """Infections are not quite even where they grow. Steps of several days must allow for that."""
         # A slider or a variation seldom changes progression.
         inputs = (disease.moves, np.array(days))
-        after, mean, half_mean = remembered(inputs, lambda: _integrals(disease.moves, days), MOST_STEPS_KEPT)
+        progress = remembered(inputs, lambda: _Progress.over(disease.moves, days), MOST_STEPS_KEPT)
         infectiousness = disease.infectiousness[..., None] * days
         fresh = disease.fresh[:, None]
-        offspring = (mean @ infectiousness)[..., 0]
-        new_cases = (fresh @ mean)[:, 0]
+        offspring = (progress.mean @ infectiousness)[..., 0]
+        new_cases = (fresh @ progress.mean)[:, 0]
         if for_true_growth:
-            offspring, at_once = _for_true_growth(disease, days, after, offspring, new_cases)
+            offspring, at_once = _for_true_growth(disease, days, progress.after, offspring, new_cases)
         else:
-            at_once = (fresh @ half_mean @ infectiousness)[:, 0, 0]
+            at_once = (fresh @ progress.half_mean @ infectiousness)[:, 0, 0]
         return Step(
-            onward=block_first(after.swapaxes(1, 2)),
+            onward=block_first(progress.after.swapaxes(1, 2)),
             offspring=block_first(offspring),
             new_cases=block_first(new_cases),
             offspring_at_once=block_first(at_once),
             willing=block_first(disease.willing),
         )
-
-
-def _integrals(moves: Floats, days: float) -> list[Floats]:
-    """Progression over a step, and its first and second integrals, by Van Loan's block exponential (1978)."""
-    runs, size, _ = moves.shape
-    block = np.zeros((runs, 3 * size, 3 * size))
-    block[:, :size, :size] = moves * days
-    block[:, : 2 * size, size:] += np.eye(2 * size)
-    return [each.copy() for each in np.split(expm(block)[:, :size], 3, axis=2)]
 
 
 def _for_true_growth(
@@ -82,8 +92,9 @@ def _for_true_growth(
     slow, fast = disease.slow_and_fast_growth
     later_if_slow = offspring_in_steps(after, new_cases, offspring, slow * days)
     later_if_fast = offspring_in_steps(after, new_cases, offspring, fast * days)
-    scale = ratio(disease.offspring(slow) - disease.offspring(fast), later_if_slow - later_if_fast)
-    return offspring * scale[:, None], disease.offspring(slow) - later_if_slow * scale
+    true_if_slow = disease.offspring(slow)
+    scale = ratio(true_if_slow - disease.offspring(fast), later_if_slow - later_if_fast)
+    return offspring * scale[:, None], true_if_slow - later_if_slow * scale
 
 
 class Contacts(NamedTuple):
