@@ -164,7 +164,7 @@ def test_fewer_runs_take_over_after_eight_weeks(world, monkeypatch):
     pd.testing.assert_frame_equal(thinned.daily[:57], whole.daily[:57])
     chance = whole.daily["p_arrival"]
     assert chance[140] - chance[56] > 0.3
-    np.testing.assert_allclose(thinned.daily["p_arrival"], chance, atol=2 * 0.5 / np.sqrt(32))
+    np.testing.assert_allclose(thinned.daily["p_arrival"], chance, atol=2 * 0.5 / np.sqrt(48))
 
 
 def test_the_kernel_marks_people_as_the_plan_does(world):
