@@ -22,8 +22,8 @@ def classes(population, trips):
     return home, place, setting_out / people[home], back, people
 
 
-def solve(population, trips, immune, seeds, *, r0, latent_days, infectious_days, days):
-    """By residence, each day's infected people and the attack rates."""
+def solve(population, trips, immune, seeds, *, r0, latent_days, infectious_days, days, stages=None):
+    """By residence, each day's infected people and the attack rates. `stages` divide E and I, as a scenario's do."""
     home, place, out, back, people = classes(np.array(population, float), trips)
     size = len(population)
     move = np.zeros((len(home), len(home)))
@@ -31,19 +31,23 @@ def solve(population, trips, immune, seeds, *, r0, latent_days, infectious_days,
         move[home[away], away], move[away, home[away]] = out[away], back[away]
     move -= np.diag(move.sum(axis=1))
     present = np.bincount(place, people)
+    latent, infectious = ((stages or {}).get(name, 1) for name in "EI")
+    per_day = np.repeat([latent / latent_days, infectious / infectious_days], [latent, infectious])[:, None]
 
     def slope(_, flat):
-        s, e, i = state = flat.reshape(3, -1)
-        caught = r0 / infectious_days * s * (np.bincount(place, i) / present)[place]
-        return (state @ move + [-caught, caught - e / latent_days, e / latent_days - i / infectious_days]).ravel()
+        state = flat.reshape(-1, len(home))
+        s, ill = state[0], state[1:]
+        caught = r0 / infectious_days * s * (np.bincount(place, ill[latent:].sum(axis=0)) / present)[place]
+        moving_on = ill * per_day
+        entering = np.vstack([caught, moving_on[:-1]])
+        return (state @ move + np.vstack([-caught, entering - moving_on])).ravel()
 
-    start = np.array([people * (1 - np.array(immune)[home]), 0 * people, np.pad(seeds, (0, len(home) - size))])
-    start[0] -= start[2]
-    s, e, i = solve_ivp(slope, (0, days), start.ravel(), "LSODA", range(days + 1), rtol=1e-8).y.reshape(
-        3, len(home), -1
-    )
+    start = np.zeros((1 + latent + infectious, len(home)))
+    start[1 + latent, :size] = seeds
+    start[0] = people * (1 - np.array(immune)[home]) - start[1 + latent]
+    solved = solve_ivp(slope, (0, days), start.ravel(), "LSODA", range(days + 1), rtol=1e-8).y.reshape(*start.shape, -1)
     by_home = np.eye(size)[home].T
-    return (by_home @ (e + i)).T, (1 - np.array(immune)) - by_home @ s[:, -1] / population
+    return (by_home @ solved[1:].sum(axis=0)).T, (1 - np.array(immune)) - by_home @ solved[0, :, -1] / population
 
 
 def first_events(population, trips, cases, *, r0, latent_days, infectious_days, runs, enough=60):

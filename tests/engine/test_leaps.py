@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from engine import equations
+from engine import equations, homes
 from engine.test_return_trips import network_with, triangle
 from engine.toys import (
     STANDARD_ERRORS,
@@ -81,9 +81,24 @@ def test_the_final_size_is_that_of_theory():
     assert_mean(data["cases"][:, 0] / 10**6, equations.final_size(STAGED["r0"]), bias=0.002)
 
 
+@pytest.mark.parametrize("stays", [(4,), (14,), (1 / 3, 4, 7)])
+def test_coarse_trips_give_the_attack_rates_and_peaks_of_the_exact_model(stays):
+    """Within the bounds that hold for the finer trips."""
+    disease = {"r0": 2.2, "latent_days": 3.5, "infectious_days": 3.5, "stages": {"E": 3, "I": 2}}
+    population, trips = triangle(*stays)
+    immune, seeds, days = [0, 0.9, 0.3], [2000, 0, 0], 300
+    network = network_with(population, trips, immune=immune)
+    assert leaps(compile_scenario(scenario_of(network, disease)))
+    infected, attack = homes.solve(population, trips, immune, seeds, days=days, **disease)
+    data = run_in_full(network, disease, seeds=seeds, days=days)
+    assert_mean(data["cases"] / population, attack, bias=0.004)
+    curves = data["state"].sel(compartment=["E", "I"]).sum("compartment").mean("run")
+    assert np.abs(curves.argmax("day") - infected.argmax(axis=0)).max() <= 2
+
+
 @pytest.mark.parametrize("measures", [[], [SCREENING | {"start": 0}]], ids=["no measure", "screening"])
 def test_coarse_trips_bring_as_many_as_soon(measures):
-    """One city's epidemic is over before the next one's begins, so their travellers are in different stages."""
+    """Thin routes set the cities' epidemics weeks apart, so their travellers are in different stages."""
     network = network_with([10**6] * 3, [(0, 1, 3, 7), (1, 2, 3, 4)], country=["FR", "DE", "ES"])
     coarse, fine = (
         run(network, STAGED, seeds=50, days=260, runs=320, measures=measures, engine={"leap": leap})
